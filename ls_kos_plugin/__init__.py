@@ -1,0 +1,1 @@
+"""Task assignment, consensus labels and annotator reliability for Label Studio."""
