@@ -1,0 +1,89 @@
+"""Consensus from a table of answers: the one path for the command, the server and the Python API."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from ls_kos_plugin.consensus.encoding import Gold, encode
+from ls_kos_plugin.consensus.result import Result
+from ls_kos_plugin.inference import Responses, describe_design, infer
+from ls_kos_plugin.inference.arrays import Ints
+from ls_kos_plugin.inference.chance import winners
+
+__all__ = ["Result", "aggregate"]
+
+
+def aggregate(
+    frame: pd.DataFrame,
+    method: str = "auto",
+    *,
+    gold: "Gold | None" = None,
+    classes: Iterable[Hashable] | None = None,
+    ordered: bool = False,
+    seed: int = 0,
+    iterations: int | None = None,
+) -> Result:
+    """Infer each task's true label, and each annotator's reliability, from the annotators' answers.
+
+    Args:
+        frame: A row an answer, with the columns `task`, `annotator` (or `worker`) and `label`, of any
+            hashable values. Rows with a missing value are left out, and of an annotator's several answers
+            to a task the last counts; otherwise the order of the rows does not matter.
+        method: "auto", "kos", "majority", "spectral", "em", "bp" or "dawid-skene".
+        gold: Known labels, as a mapping or Series by task or a frame with `task` and `label`.
+            These tasks keep their label, and show how good the annotators are.
+        classes: Every possible label, in order; at most 1,000. By default, the labels seen, sorted.
+        ordered: Whether the classes are a rating scale, so that neighbours are easily confused.
+        seed: Decides ties and random starts.
+        iterations: The most rounds to run. By default, the method's own limit.
+
+    Raises:
+        KosError: If the input cannot be used. The message says what to change.
+
+    Example:
+        >>> answers = pd.DataFrame(
+        ...     {"task": [1, 1, 1, 2, 2], "annotator": [*"abcab"], "label": ["cat", "cat", "dog", "dog", "dog"]}
+        ... )
+        >>> aggregate(answers).labels.to_dict()
+        {1: 'cat', 2: 'dog'}
+    """
+    encoded = encode(frame, gold, classes, ordered)
+    responses, tasks, names = encoded.responses, encoded.tasks, encoded.classes
+    estimate = infer(responses, method, seed=seed, iterations=iterations)
+    margin = 2 * np.sqrt(estimate.reliability * (1 - estimate.reliability) / responses.per_annotator)
+    annotators = pd.DataFrame(
+        {
+            "answers": responses.per_annotator,
+            "reliability": estimate.reliability,
+            "low": np.maximum(estimate.reliability - margin, 0),
+            "high": np.minimum(estimate.reliability + margin, 1),
+            "verdict": np.where(
+                estimate.reliability - margin > 1 / len(names), "reliable", "too few answers"
+            ),
+        },
+        encoded.annotators,
+    )
+    return Result(
+        labels=pd.Series(names[estimate.labels], tasks, name="label"),
+        confidence=pd.Series(estimate.confidence, tasks, name="confidence"),
+        votes=pd.Series(responses.per_task, tasks, name="votes"),
+        tied=pd.Series(estimate.tied, tasks, name="tied"),
+        majority=pd.Series(names[_majority(responses, estimate.labels, seed)], tasks, name="majority"),
+        probabilities=pd.DataFrame(estimate.probabilities, tasks, names, copy=False),
+        reliability=annotators["reliability"].copy(),
+        annotators=annotators,
+        quality=estimate.quality,
+        design=describe_design(responses, estimate.quality),
+        method=estimate.method,
+        explanation=estimate.explanation,
+        warnings=encoded.warnings + estimate.warnings,
+        iterations=estimate.iterations,
+        converged=estimate.converged,
+    )
+
+
+def _majority(responses: Responses, consensus: Ints, seed: int) -> Ints:
+    votes = responses.tally()
+    votes[np.arange(responses.n_tasks), consensus] += 0.5
+    return winners(votes, responses.keys, seed)[0]

@@ -1,0 +1,55 @@
+"""What `aggregate` returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ls_kos_plugin.inference import Design
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """Consensus labels, and how far to trust them and the annotators. Tasks and annotators are sorted.
+
+    Attributes:
+        labels: By task, the likeliest label.
+        confidence: By task, the probability that the label is right.
+        votes: By task, the number of answers.
+        tied: By task, whether the label was drawn by lot from several equally likely ones.
+        majority: By task, the commonest answer. On a tie it is the consensus label, if that is among them.
+        probabilities: Tasks x classes; each row sums to 1.
+        reliability: By annotator, the probability that an answer of theirs is right.
+        annotators: By annotator, their number of `answers`, their `reliability`, its 95% interval from
+            `low` to `high`, and a `verdict`: "reliable", "too few answers", "guessing",
+            "always the same label" or "systematically wrong".
+        quality: The crowd's q, from 0 (everyone guesses) to 1 (nobody errs).
+        design: How the answers are spread over tasks and annotators.
+        method: The method that was asked for.
+        explanation: What was done and why, in plain words.
+        warnings: What was left out, and reasons to doubt the result.
+        iterations: How many rounds were run.
+        converged: Whether the result had stopped changing by then.
+    """
+
+    labels: "pd.Series[Any]"
+    confidence: "pd.Series[float]"
+    votes: "pd.Series[int]"
+    tied: "pd.Series[bool]"
+    majority: "pd.Series[Any]"
+    probabilities: pd.DataFrame
+    reliability: "pd.Series[float]"
+    annotators: pd.DataFrame
+    quality: float
+    design: Design
+    method: str
+    explanation: str
+    warnings: tuple[str, ...]
+    iterations: int
+    converged: bool
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(method={self.method!r}, tasks={len(self.labels)}, annotators={len(self.reliability)}, "
+            f"quality={self.quality:.2f}, warnings={len(self.warnings)})"
+        )

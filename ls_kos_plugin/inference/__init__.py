@@ -1,0 +1,9 @@
+"""Truth inference on integer arrays. It needs only NumPy and SciPy, and knows nothing of Label Studio."""
+
+from ls_kos_plugin.inference.design import Design, describe_design
+from ls_kos_plugin.inference.estimate import Estimate
+from ls_kos_plugin.inference.methods import METHODS, infer
+from ls_kos_plugin.inference.oracle import oracle
+from ls_kos_plugin.inference.responses import Responses
+
+__all__ = ["METHODS", "Design", "Estimate", "Responses", "describe_design", "infer", "oracle"]
