@@ -1,0 +1,44 @@
+"""Join the islands of a plan, so that every annotator can be compared with every other."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+from ls_kos_plugin.planning.pairs import Assignments, Ints, Mask, encode
+
+
+def connect(plan: Assignments, movable: Mask, closed: Assignments, n_tasks: int, n_annotators: int) -> Ints:
+    """The annotator of each pair, after swaps of `movable` pairs that change no load.
+
+    A pair outside the spanning forest lies on a cycle, so its island holds together without it.
+    Swapping its annotator with that of a pair on another island makes the two islands one.
+    """
+    task, annotator = plan.task, plan.annotator.copy()
+    nodes = n_tasks + n_annotators
+    # Movable pairs weigh more, so they are the ones that the forest leaves out.
+    graph = csr_array((1.0 + movable, (task, n_tasks + annotator)), shape=(nodes, nodes))
+    island = connected_components(graph, directed=False)[1][task]
+    if not movable.any() or island.min() == island.max():
+        return annotator
+
+    rows, columns = minimum_spanning_tree(graph).nonzero()
+    forest = Assignments(np.minimum(rows, columns).astype(np.intp), np.maximum(rows, columns) - n_tasks)
+    in_forest = np.isin(encode(plan, n_annotators), encode(forest, n_annotators))
+    pairs = np.flatnonzero(movable)
+    pairs = pairs[np.lexsort((in_forest[pairs], island[pairs]))]
+    islands = np.split(pairs, np.flatnonzero(np.diff(island[pairs])) + 1)
+    mainland, *others = sorted(islands, key=lambda members: bool(in_forest[members[0]]))
+
+    forbidden = set(zip(closed.task.tolist(), closed.annotator.tolist(), strict=True))
+    spare = mainland[~in_forest[mainland]].tolist()
+    for members in others:
+        if not spare:
+            break
+        ours, theirs = spare[-1], members[0]
+        if {(task[ours], annotator[theirs]), (task[theirs], annotator[ours])} & forbidden:
+            continue
+        annotator[[ours, theirs]] = annotator[[theirs, ours]]
+        if in_forest[theirs]:  # Otherwise the two new pairs close a cycle, and ours is still spare.
+            spare.pop()
+        spare += members[1:][~in_forest[members[1:]]].tolist()
+    return annotator

@@ -1,0 +1,126 @@
+"""Who labels what: the paper's random regular graph, for any counts and around finished work."""
+
+import numpy as np
+
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.planning.connecting import connect
+from ls_kos_plugin.planning.pairs import Assignments, Floats, Ints, decode, encode, joined, level_shares
+from ls_kos_plugin.planning.seating import Seating
+from ls_kos_plugin.wording import counted
+
+__all__ = ["Assignments", "assign", "batches"]
+
+
+def assign(
+    n_tasks: int,
+    n_annotators: int,
+    per_task: int,
+    *,
+    seed: int = 0,
+    capacity: Floats | None = None,
+    fixed: Assignments | None = None,
+    barred: Assignments | None = None,
+    preferred: Assignments | None = None,
+) -> Assignments:
+    """Give each task `per_task` different people at random, with loads as level as possible.
+
+    The pairs are sorted by task, and a new plan is connected wherever its loads allow that.
+
+    Args:
+        capacity: The most tasks that each annotator may have in all; `inf` for no limit.
+        fixed: Finished work. It counts towards `per_task` and the loads, and is not returned.
+            Annotator -1 is someone who has left.
+        barred: Pairs that may not be used.
+        preferred: The open pairs of an earlier plan, kept unless they unbalance the loads.
+
+    Raises:
+        KosError: A new plan is impossible. Once there are `fixed` or `barred` pairs, tasks that
+            cannot be filled get as many people as possible instead.
+
+    >>> np.bincount(assign(n_tasks=10, n_annotators=5, per_task=3).annotator).tolist()
+    [6, 6, 6, 6, 6]
+    """
+    _check_counts(n_tasks, per_task, seed)
+    if n_annotators < 1:
+        raise KosError("A plan needs at least one annotator. Raise --annotators.")
+    room = _room(capacity, n_tasks, n_annotators)
+    fixed, barred, preferred = joined(fixed), joined(barred), joined(preferred)
+    closed_keys = np.unique(encode(joined(fixed, barred), n_annotators))
+    closed = decode(closed_keys, n_annotators)
+    is_new = not len(fixed.task) and not len(barred.task)
+    if is_new:
+        _check_possible(n_tasks, per_task, room)
+
+    rng = np.random.default_rng(seed)
+    done = decode(np.unique(encode(fixed, n_annotators)), n_annotators)
+    if is_new and not len(preferred.task) and 2 * per_task > n_annotators:
+        plan = _all_but_some(n_tasks, per_task, room, rng)
+        movable = np.ones(len(plan.task), dtype=bool)
+    else:
+        answers = np.bincount(np.append(done.task, fixed.task[fixed.annotator < 0]), minlength=n_tasks)
+        finished = np.bincount(done.annotator, minlength=n_annotators)
+        seating = Seating(np.maximum(per_task - answers, 0), closed, finished, room, rng)
+        seating.keep(decode(np.setdiff1d(encode(preferred, n_annotators), closed_keys), n_annotators))
+        seating.fill()
+        taken = seating.holder != seating.nobody
+        plan, movable = Assignments(seating.task[taken], seating.holder[taken]), ~seating.settled[taken]
+
+    if per_task > 1:
+        movable = np.append(movable, np.zeros(len(done.task), dtype=bool))
+        annotator = connect(joined(plan, done), movable, closed, n_tasks, n_annotators)
+        plan = Assignments(plan.task, annotator[: len(plan.task)])
+    return decode(np.sort(encode(plan, n_annotators)), n_annotators)
+
+
+def batches(n_tasks: int, per_task: int, per_annotator: int, *, seed: int = 0) -> Assignments:
+    """The paper's design for an open crowd: the fewest equal batches of at most `per_annotator` tasks."""
+    _check_counts(n_tasks, per_task, seed)
+    if not 1 <= per_annotator <= n_tasks:
+        raise KosError(
+            f"A batch cannot hold {per_annotator:,} of {counted(n_tasks, 'task')}. "
+            f"Set --per-annotator between 1 and {n_tasks:,}."
+        )
+    return assign(n_tasks, -(-n_tasks * per_task // per_annotator), per_task, seed=seed)
+
+
+def _all_but_some(n_tasks: int, per_task: int, room: Ints, rng: np.random.Generator) -> Assignments:
+    """Where most of the team is on every task, drawing who is left out clashes far less."""
+    nothing = np.zeros_like(room)
+    loads = level_shares(n_tasks * per_task, nothing, room, claim=rng.random(len(room)))
+    absences = Seating(np.full(n_tasks, len(room) - per_task), joined(), nothing, n_tasks - loads, rng)
+    absences.fill()
+    present = np.ones((n_tasks, len(room)), dtype=bool)
+    present[absences.task, absences.holder] = False
+    return Assignments(*np.nonzero(present))
+
+
+def _room(capacity: Floats | None, n_tasks: int, n_annotators: int) -> Ints:
+    if capacity is None:
+        return np.full(n_annotators, n_tasks)
+    if np.shape(capacity) != (n_annotators,) or not np.greater_equal(capacity, 0).all():
+        raise KosError("Give each annotator a capacity of 0 or more tasks, or no limit.")
+    room: Ints = np.minimum(capacity, n_tasks).astype(np.intp)
+    return room
+
+
+def _check_counts(n_tasks: int, per_task: int, seed: int) -> None:
+    if n_tasks < 1:
+        raise KosError("There are no tasks to plan. Import some, or raise --tasks.")
+    if per_task < 1:
+        raise KosError(f"A task needs at least one answer, not {per_task}. Raise --per-task.")
+    if seed < 0:
+        raise KosError(f"A seed cannot be negative. Set --seed to 0 or more, not {seed}.")
+
+
+def _check_possible(n_tasks: int, per_task: int, room: Ints) -> None:
+    if per_task > len(room):
+        raise KosError(
+            f"Each task needs {per_task:,} different people, but the team has only {len(room):,}. "
+            f"Lower --per-task to {len(room):,}, or raise --annotators to {per_task:,}."
+        )
+    if (total := int(room.sum())) < n_tasks * per_task:
+        lower = f", or lower --per-task to {total // n_tasks:,}" if total >= n_tasks else ""
+        raise KosError(
+            f"The plan needs {counted(n_tasks * per_task, 'answer')}, but the capacities allow only "
+            f"{total:,}, as nobody answers a task twice. Raise them or add people in --annotators{lower}."
+        )
