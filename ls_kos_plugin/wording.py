@@ -14,3 +14,8 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     if len(names) > most:
         names = [*names[:most], f"{len(names) - most:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def folded(text: str) -> str:
+    """The text without differences of case and spacing."""
+    return " ".join(text.split()).casefold()

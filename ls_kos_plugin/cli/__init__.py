@@ -1,0 +1,43 @@
+"""The `ls-kos` command."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ls_kos_plugin.cli.console import say
+from ls_kos_plugin.errors import KosError
+
+app = typer.Typer(
+    help="Plan who labels what, merge their answers and see who is reliable, for Label Studio.",
+    epilog="Commands that take --project read LABEL_STUDIO_URL and LABEL_STUDIO_API_KEY.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # They would print local variables, which hold the API key.
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in ():
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(version("ls-kos-plugin"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="ls-kos")
+    except KosError as error:
+        say(f"Error: {error}", style="red")
+        sys.exit(1)

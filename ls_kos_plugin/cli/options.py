@@ -1,0 +1,17 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ls_kos_plugin.inference import METHODS
+
+ProjectId = Annotated[
+    int, typer.Option("--project", metavar="ID", min=1, help="The number in the project's address.")
+]
+Method = Annotated[str, typer.Option(metavar="M", help=f"One of {', '.join(METHODS)}.")]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here instead of standard output.")
+]

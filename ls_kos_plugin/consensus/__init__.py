@@ -1,0 +1,22 @@
+"""The one path from annotations to consensus."""
+
+from ls_kos_plugin.consensus.dataset import Dataset, natural_order
+from ls_kos_plugin.consensus.frame import Result, aggregate
+from ls_kos_plugin.consensus.settle import Consensus, ControlConsensus, Prediction, settle
+from ls_kos_plugin.consensus.tasks import Annotation, Task, read_task
+from ls_kos_plugin.consensus.votes import collect_votes
+
+__all__ = [
+    "Annotation",
+    "Consensus",
+    "ControlConsensus",
+    "Dataset",
+    "Prediction",
+    "Result",
+    "Task",
+    "aggregate",
+    "collect_votes",
+    "natural_order",
+    "read_task",
+    "settle",
+]

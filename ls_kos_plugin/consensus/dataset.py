@@ -1,0 +1,61 @@
+"""Everything that was answered in a project or a file, whatever its format."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from ls_kos_plugin.controls import Control, Form
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.wording import counted, listed
+
+VOTE_COLUMNS = ["task", "item", "annotator", "answer"]
+GOLD_COLUMNS = ["task", "item", "answer"]
+WORK_COLUMNS = ["task", "annotator", "outcome", "seconds"]
+#: Outcomes in `Dataset.work`. OTHER is gold, or a copy of our consensus.
+VOTED, SKIPPED, OTHER = "voted", "skipped", "other"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dataset:
+    """Tasks, annotators and answers are text. `item` is WHOLE_TASK unless the control is `perItem`."""
+
+    #: The file's name or the project's title.
+    title: str
+    form: Form
+    #: A snippet for every task, answered or not, by task.
+    tasks: Mapping[str, str]
+    #: By control, for every control: VOTE_COLUMNS, at most one row for a task, item and annotator.
+    votes: Mapping[str, pd.DataFrame]
+    #: By control, where there is any: GOLD_COLUMNS.
+    gold: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    #: WORK_COLUMNS, one row for each task that a person has dealt with.
+    work: pd.DataFrame
+    #: Label Studio's user ids by annotator name. Inference uses them, so that naming changes nothing.
+    user_ids: Mapping[str, str] = field(default_factory=dict)
+    #: Counts by (noun, reason), such as ("annotation", "skipped").
+    left_out: Counter[tuple[str, str]] = field(default_factory=Counter)
+    warnings: tuple[str, ...] = ()
+    #: The project's Data Manager, if known. A task opens at this address plus `?task=ID`.
+    url: str | None = None
+
+    def control(self, name: str) -> Control:
+        if name not in self.form.controls:
+            choices = listed(self.form.controls, most=20) or "none"
+            raise KosError(f"{self.title} has no control {name!r} that can be aggregated. It has: {choices}.")
+        return self.form.controls[name]
+
+    def with_gold(self, control: str, gold: pd.DataFrame) -> "Dataset":
+        """Add known answers (GOLD_COLUMNS), which replace any earlier ones for the same tasks."""
+        both = pd.concat([self.gold[control], gold]) if control in self.gold else gold
+        return replace(self, gold={**self.gold, control: both.drop_duplicates(["task", "item"], keep="last")})
+
+    def omissions(self) -> list[str]:
+        """What was left out and why, a phrase for each reason."""
+        return [f"{counted(count, noun)} {reason}" for (noun, reason), count in sorted(self.left_out.items())]
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Sort names so that task 9 comes before task 10."""
+    return sorted(names, key=lambda name: (0, len(name), name) if name.isdecimal() else (1, 0, name))

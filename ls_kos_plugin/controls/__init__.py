@@ -1,0 +1,22 @@
+"""Labelling config to questions, and result items to and from answers."""
+
+from ls_kos_plugin.controls.base import Control
+from ls_kos_plugin.controls.config import parse_config
+from ls_kos_plugin.controls.form import Answers, Form
+from ls_kos_plugin.controls.questions import WHOLE_TASK, Questions
+from ls_kos_plugin.controls.registry import CONTROL_TYPES
+from ls_kos_plugin.controls.results import Mark, is_our_copy, read_marks, write_result
+
+__all__ = [
+    "CONTROL_TYPES",
+    "WHOLE_TASK",
+    "Answers",
+    "Control",
+    "Form",
+    "Mark",
+    "Questions",
+    "is_our_copy",
+    "parse_config",
+    "read_marks",
+    "write_result",
+]

@@ -1,0 +1,72 @@
+"""The tree of `Choice` tags that Choices and Taxonomy share."""
+
+import json
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from ls_kos_plugin.controls.base import Control, Reading
+from ls_kos_plugin.controls.paths import Path, as_text, read_paths
+from ls_kos_plugin.wording import folded
+
+
+def options_of(element: Element, *, nested: bool, parent: Path = ()) -> Iterator[tuple[Path, str]]:
+    """Each option's stored path, which uses aliases, and the text that annotators see."""
+    for child in element:
+        path = parent
+        if child.tag == "choice":
+            shown = child.get("value", "")
+            path = (*parent, child.get("alias") or shown)
+            yield path, shown
+        yield from options_of(child, nested=nested, parent=path if nested else ())
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptionControl(Control):
+    """A control whose raw answer is a tuple of paths into a tree of options."""
+
+    options: Mapping[Path, str] = field(default_factory=dict)
+    #: False if `options` may be incomplete, as when they come from each task's data.
+    closed: bool = False
+
+    @staticmethod
+    def read(value: Any) -> tuple[Path, ...]:
+        return read_paths(value)
+
+    def parse(self, text: str) -> Reading:
+        if (text,) not in self.options and text.startswith("["):
+            try:
+                return self.interpret(self.read(self._listed(json.loads(text))))
+            except (TypeError, ValueError, RecursionError):
+                pass  # A label may start with a bracket.
+        return super().parse(text)
+
+    def _listed(self, value: list[Any]) -> list[Any]:
+        """The list of choices that a JSON array in a table stands for."""
+        return value
+
+    def selected(self, answer: str) -> Collection[str]:
+        paths = self.read(self.write(answer)[self.key])
+        return {name for path in paths for name in (path[-1], self.options.get(path, path[-1]))}
+
+    def _known(self, paths: Iterable[Path]) -> tuple[list[Path], tuple[str, ...]]:
+        """Spell the paths as the config does, and set aside those that it lacks."""
+        known, problems = set(), []
+        for path in paths:
+            match = path if path in self.options else self._spellings.get(tuple(map(folded, path)))
+            if match or not self.closed:
+                known.add(match or path)
+            else:
+                label = as_text(" > ".join(path))
+                problems.append(f"with the label {label}, which {self.name} does not offer")
+        return sorted(known), tuple(problems)
+
+    @cached_property
+    def _spellings(self) -> dict[Path, Path]:
+        shown = {
+            tuple(folded(self.options.get(path[: depth + 1], name)) for depth, name in enumerate(path)): path
+            for path in self.options
+        }
+        return shown | {tuple(map(folded, path)): path for path in self.options}

@@ -1,0 +1,83 @@
+"""Label Studio's result items, to and from answers."""
+
+import hashlib
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from ls_kos_plugin.controls.base import Control
+from ls_kos_plugin.controls.questions import WHOLE_TASK
+from ls_kos_plugin.controls.registry import CONTROL_TYPES
+
+#: Starts the id of every result item that we write. Label Studio keeps ids when it copies a prediction.
+SIGNATURE = "ls-kos-"
+
+
+class Mark(NamedTuple):
+    """A result item, reduced to what matters. `raw` is None for what we do not aggregate."""
+
+    control: str
+    kind: str
+    target: str
+    item: int
+    raw: Hashable
+
+
+def read_marks(result: Iterable[Mapping[str, Any]]) -> tuple[Mark, ...]:
+    """Read an annotation's `result`. Equal results share one object, which keeps big projects small."""
+    return _shared(tuple([_read_mark(item) for item in result if "from_name" in item]))
+
+
+@lru_cache(maxsize=4096)
+def _shared(marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
+    return marks
+
+
+def _read_mark(item: Mapping[str, Any]) -> Mark:
+    kind, value = str(item.get("type", "")).lower(), item.get("value")
+    control_type = CONTROL_TYPES.get(kind)
+    raw = None
+    # Further keys are the geometry of a region.
+    if control_type and isinstance(value, dict) and len(value) == 1:
+        try:
+            raw = control_type.read(value[control_type.key])
+        except (KeyError, TypeError, ValueError, OverflowError):
+            raw = None
+    index = item.get("item_index")
+    item_index = index if isinstance(index, int) else WHOLE_TASK
+    return Mark(str(item["from_name"]), kind, str(item.get("to_name", "")), item_index, raw)
+
+
+def write_result(answers: Iterable[tuple[Control, int, str]]) -> list[dict[str, Any]]:
+    """The signed `result` for the (control, item, answer) triples of one task."""
+    result: list[dict[str, Any]] = [
+        {
+            "from_name": control.name,
+            "to_name": control.target,
+            "type": control.kind,
+            "value": control.write(answer),
+        }
+        | ({} if item == WHOLE_TASK else {"item_index": item})
+        for control, item, answer in answers
+    ]
+    signature = _signature(read_marks(result))
+    return [{"id": f"{signature}-{place}", **item} for place, item in enumerate(result)]
+
+
+def is_our_copy(result: Sequence[Mapping[str, Any]], marks: tuple[Mark, ...]) -> bool:
+    """Whether an annotation is a consensus of ours that nobody has changed."""
+    for item in result:
+        if str(item.get("id")).startswith(SIGNATURE):
+            return str(item["id"]).startswith(_signature(marks))
+    return False
+
+
+@lru_cache(maxsize=4096)
+def _signature(marks: tuple[Mark, ...]) -> str:
+    # The editor reorders items and choices, and drops empty items. Stored data depends on this recipe.
+    answers = sorted(
+        ascii((mark.control, mark.item, sorted(mark.raw) if isinstance(mark.raw, tuple) else mark.raw))
+        for mark in marks
+        if mark.raw != ()
+    )
+    return SIGNATURE + hashlib.sha256("".join(answers).encode()).hexdigest()[:10]

@@ -1,0 +1,1 @@
+"""One control type a file. Every file here is found and registered on import."""

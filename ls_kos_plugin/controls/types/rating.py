@@ -1,0 +1,44 @@
+"""`Rating`: a number of stars, whose order matters."""
+
+from dataclasses import dataclass
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import pandas as pd
+
+from ls_kos_plugin.controls.base import Control, Reading
+from ls_kos_plugin.controls.questions import OneOf, Questions
+
+MOST_STARS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rating(Control):
+    kind = key = "rating"
+
+    highest: int = MOST_STARS
+
+    @classmethod
+    def from_element(cls, element: Element, **common: Any) -> Control:
+        highest = element.get("maxrating", "")
+        return cls(highest=min(int(highest), MOST_STARS) if highest.isdecimal() else 5, **common)
+
+    @staticmethod
+    def read(value: Any) -> int:
+        if not float(value).is_integer():
+            raise ValueError("not a whole number")
+        return int(float(value))
+
+    def interpret(self, raw: int) -> Reading:
+        if raw == 0:  # The stars were cleared.
+            return Reading(None)
+        if not 1 <= raw <= self.highest:
+            return Reading(None, (f"with the rating {raw}, which {self.name} does not offer",))
+        return Reading(str(raw))
+
+    def value(self, answer: str) -> int:
+        return int(answer)
+
+    def questions(self, votes: pd.DataFrame, gold: pd.DataFrame) -> Questions:
+        scale = [str(stars) for stars in range(1, self.highest + 1)]
+        return OneOf(votes, gold, offered=scale, ordered=True)

@@ -1,0 +1,46 @@
+"""`Taxonomy`: one or more paths into a tree."""
+
+import json
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import pandas as pd
+
+from ls_kos_plugin.controls.base import Control, Reading
+from ls_kos_plugin.controls.options import OptionControl, options_of
+from ls_kos_plugin.controls.paths import Path, as_text
+from ls_kos_plugin.controls.questions import AnyOf, Questions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Taxonomy(OptionControl):
+    kind = key = "taxonomy"
+
+    most: int | None = None
+
+    @classmethod
+    def from_element(cls, element: Element, **common: Any) -> Control:
+        most = element.get("maxusages", "")
+        return cls(
+            options=dict(options_of(element, nested=True)),
+            # The legacy widget lets annotators add labels of their own.
+            closed=not (element.get("apiurl") or element.get("value") or element.get("legacy") == "true"),
+            most=int(most) if most.isdecimal() else None,
+            **common,
+        )
+
+    @classmethod
+    def from_answers(cls, raws: Collection[tuple[Path, ...]], **common: Any) -> Control:
+        return cls(options={path: path[-1] for raw in raws for path in raw}, **common)
+
+    def interpret(self, raw: tuple[Path, ...]) -> Reading:
+        paths, problems = self._known(raw)
+        return Reading(as_text(paths) if paths else None, problems)
+
+    def value(self, answer: str) -> Any:
+        return json.loads(answer)
+
+    def questions(self, votes: pd.DataFrame, gold: pd.DataFrame) -> Questions:
+        return AnyOf(votes, gold, nested=True, may_be_empty=False, most=self.most)
