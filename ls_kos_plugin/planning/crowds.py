@@ -7,15 +7,21 @@ classes is the paper's E[(2p - 1)^2].
 
 import numpy as np
 
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import Responses
+from ls_kos_plugin.planning.checks import check_quality
 from ls_kos_plugin.planning.pairs import Assignments, Floats, Ints
 
 
-def collective_quality(reliability: Floats, n_classes: int = 2, weights: Floats | None = None) -> float:
-    """The q of these people, each counted `weights` times."""
-    skill = (n_classes * reliability - 1) / (n_classes - 1)
-    return float(np.average(skill**2, weights=weights))
+def skill(reliability: Floats, n_classes: int) -> Floats:
+    """Reliability on a scale from 0, guessing, to 1, always right."""
+    return (n_classes * reliability - 1) / (n_classes - 1)
+
+
+def overlap(reliability: Floats, n_classes: int) -> Floats:
+    """The factor by which one more answer shrinks the error in the long run (Bhattacharyya's coefficient)."""
+    wrong = (1 - reliability) / (n_classes - 1)
+    shared: Floats = 2 * np.sqrt(reliability * wrong) + (n_classes - 2) * wrong
+    return shared
 
 
 def spammer_hammer(quality: float, n_annotators: int, rng: np.random.Generator, n_classes: int = 2) -> Floats:
@@ -27,8 +33,8 @@ def spammer_hammer(quality: float, n_annotators: int, rng: np.random.Generator, 
 def beta(quality: float, n_annotators: int, rng: np.random.Generator, n_classes: int = 2) -> Floats:
     """Every level of skill between guessing and perfect: Beta(a, 1), whose mean square is a / (a + 2)."""
     check_quality(quality)
-    skill = _even_quantiles(n_annotators, rng) ** ((1 - quality) / (2 * quality))
-    return (1 + (n_classes - 1) * skill) / n_classes
+    skills = _even_quantiles(n_annotators, rng) ** ((1 - quality) / (2 * quality))
+    return (1 + (n_classes - 1) * skills) / n_classes
 
 
 CROWDS = {"spammer-hammer": spammer_hammer, "beta": beta}
@@ -58,14 +64,6 @@ def simulate_answers(
         n_classes=n_classes,
     )
     return responses, truth
-
-
-def check_quality(quality: float) -> None:
-    """Refuse a q that no useful crowd has."""
-    if not 0 < quality <= 1:
-        raise KosError(
-            f"A crowd's quality must be above 0 (all guess) and at most 1 (all right), not {quality}."
-        )
 
 
 def _even_quantiles(count: int, rng: np.random.Generator) -> Floats:

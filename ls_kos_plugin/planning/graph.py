@@ -3,8 +3,9 @@
 import numpy as np
 
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.planning.checks import check_seed
 from ls_kos_plugin.planning.connecting import connect
-from ls_kos_plugin.planning.pairs import Assignments, Floats, Ints, decode, encode, joined, level_shares
+from ls_kos_plugin.planning.pairs import Assignments, Floats, Ints, Mask, decode, encode, joined, level_shares
 from ls_kos_plugin.planning.seating import Seating
 from ls_kos_plugin.wording import counted
 
@@ -55,7 +56,7 @@ def assign(
     done = decode(np.unique(encode(fixed, n_annotators)), n_annotators)
     if is_new and not len(preferred.task) and 2 * per_task > n_annotators:
         plan = _all_but_some(n_tasks, per_task, room, rng)
-        movable = np.ones(len(plan.task), dtype=bool)
+        movable: Mask = np.ones(len(plan.task), dtype=bool)
     else:
         answers = np.bincount(np.append(done.task, fixed.task[fixed.annotator < 0]), minlength=n_tasks)
         finished = np.bincount(done.annotator, minlength=n_annotators)
@@ -108,8 +109,7 @@ def _check_counts(n_tasks: int, per_task: int, seed: int) -> None:
         raise KosError("There are no tasks to plan. Import some, or raise --tasks.")
     if per_task < 1:
         raise KosError(f"A task needs at least one answer, not {per_task}. Raise --per-task.")
-    if seed < 0:
-        raise KosError(f"A seed cannot be negative. Set --seed to 0 or more, not {seed}.")
+    check_seed(seed)
 
 
 def _check_possible(n_tasks: int, per_task: int, room: Ints) -> None:

@@ -19,11 +19,8 @@ class Assignments(NamedTuple):
 
 def joined(*parts: Assignments | None) -> Assignments:
     """All the pairs of `parts`, in their order."""
-    present = [part for part in ([[], []], *parts) if part is not None]
-    task, annotator = (
-        np.concatenate([np.asarray(part[column], dtype=np.intp) for part in present]) for column in (0, 1)
-    )
-    return Assignments(task, annotator)
+    columns = [np.asarray(part, dtype=np.intp) for part in parts if part is not None]
+    return Assignments(*np.hstack([np.empty((2, 0), dtype=np.intp), *columns]))
 
 
 def encode(pairs: Assignments, n_annotators: int) -> Ints:

@@ -1,0 +1,181 @@
+"""Where further answers help most, and from whom."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.planning.checks import check_seed, check_target
+from ls_kos_plugin.planning.crowds import skill
+from ls_kos_plugin.planning.outlook import Outlook, Questions
+from ls_kos_plugin.planning.pairs import Assignments, Floats, Ints, Mask, decode, encode, joined, rank_within
+from ls_kos_plugin.planning.roster import Roster
+
+__all__ = ["Questions", "TopUp", "top_up"]
+
+_LOOK_AHEAD = (1, 2, 4, 8, 16)  # One answer may be unable to change a label that several could.
+_ROUND_SPAN = 0.7  # A round takes the tasks worth at least this share of the best.
+_NEGLIGIBLE = 1e-7
+_FUTILE = 0.01  # An answer worth less than this share of the target error is not bought for its sake.
+_MOST_FOR_TARGET = 25  # answers for one task
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TopUp:
+    """The answers to ask for, and what to expect of them.
+
+    Attributes:
+        assignments: Sorted by task. A task may get several people.
+        error_before: The expected share of wrong labels now.
+        error_after: The same once these and the pending answers are in.
+        reached: Whether `error_after` meets the target; True if there is none.
+    """
+
+    assignments: Assignments
+    error_before: float
+    error_after: float
+    reached: bool
+
+
+def top_up(
+    questions: Sequence[Questions],
+    taken: Assignments,
+    n_tasks: int,
+    n_annotators: int,
+    *,
+    add: int | None = None,
+    target_error: float | None = None,
+    available: Mask | None = None,
+    pending: Assignments | None = None,
+    seed: int = 0,
+) -> TopUp:
+    """Choose further answers, the most useful first, until there are `add` or `target_error` is met.
+
+    For a target that is out of reach, the result holds the answers that still help.
+
+    Args:
+        questions: One entry for each labelling control. A task in none of them has no answers yet.
+        taken: The pairs that were answered or skipped.
+        available: By annotator, who may be asked; by default, everyone.
+        pending: Pairs that are assigned but not yet answered. They count as coming, and as load.
+    """
+    _check(add, target_error, seed)
+    rng = np.random.default_rng(seed)
+    outlooks = _outlooks(questions, n_tasks, n_annotators, rng)
+    n_questions = max(sum(len(outlook.task) for outlook in outlooks), 1)
+    wrong = wrong_before = sum(float(outlook.error.sum()) for outlook in outlooks)
+    allowed = -math.inf if target_error is None else target_error * n_questions
+
+    taken_keys = encode(joined(taken), n_annotators)
+    coming = decode(np.setdiff1d(encode(joined(pending), n_annotators), taken_keys), n_annotators)
+    turn = rank_within(coming.task)
+    for each in np.unique(turn):
+        wrong -= _order(outlooks, _part(coming, turn == each), n_tasks)
+
+    answers = np.sum([outlook.answers for outlook in outlooks], axis=0)
+    skills = [skill(each.reliability, each.n_classes) * (each.answers + 1) for each in outlooks]
+    roster = Roster(
+        skill=np.sum(skills, axis=0) / (answers + len(outlooks)),
+        answers=answers,
+        available=np.ones(n_annotators, dtype=bool) if available is None else np.asarray(available, bool),
+        closed=decode(np.union1d(taken_keys, encode(coming, n_annotators)), n_annotators),
+        load=np.bincount(coming.annotator, minlength=n_annotators),
+        n_tasks=n_tasks,
+        rng=rng,
+    )
+
+    least = _FUTILE * target_error if add is None and target_error else 0.0
+    room = np.full(n_tasks, _MOST_FOR_TARGET if add is None else n_annotators)
+    worth = _worth(outlooks, roster, np.arange(n_tasks))
+    rounds: list[Assignments] = []
+    bar = math.inf
+    while wrong > allowed and roster.booked != add and worth.max(initial=0) > least:
+        bar = max(min(bar, _ROUND_SPAN * worth.max()), least)
+        tasks = rng.permutation(np.flatnonzero(worth > bar))
+        tasks = tasks[np.argsort(-worth[tasks], kind="stable")][
+            : None if add is None else add - roster.booked
+        ]
+        pairs = roster.propose(tasks)
+        enough = np.searchsorted(_gains(outlooks, pairs, n_tasks).cumsum(), wrong - allowed) + 1
+        if enough < len(tasks):
+            tasks = tasks[:enough]
+            pairs = roster.propose(tasks)
+        wrong -= _order(outlooks, pairs, n_tasks)
+        roster.book(pairs)
+        rounds.append(pairs)
+        room[tasks] -= 1
+        worth[tasks] = _worth(outlooks, roster, tasks) * (room[tasks] > 0)
+
+    return TopUp(
+        assignments=decode(np.sort(encode(joined(*rounds), n_annotators)), n_annotators),
+        error_before=wrong_before / n_questions,
+        error_after=max(wrong, 0) / n_questions,
+        reached=target_error is None or wrong <= allowed,
+    )
+
+
+def _outlooks(
+    questions: Sequence[Questions], n_tasks: int, n_annotators: int, rng: np.random.Generator
+) -> list[Outlook]:
+    unknown = Questions(
+        task=np.empty(0, dtype=np.intp),
+        probabilities=np.empty((0, 2)),
+        reliability=np.full(n_annotators, np.nan),
+        answers=np.zeros(n_annotators, dtype=np.intp),
+    )
+    questions = questions or [unknown]
+    unanswered = np.setdiff1d(np.arange(n_tasks), np.concatenate([each.task for each in questions]))
+    return [Outlook(each, unanswered, rng) for each in questions]
+
+
+def _worth(outlooks: list[Outlook], roster: Roster, tasks: Ints) -> Floats:
+    """The best fall in error for each answer that these tasks offer; 0 where nobody is free."""
+    tier = roster.best_tier(tasks)
+    free = roster.free[tasks, tier]
+    typical = [roster.members @ each.evidence / np.sum(roster.members, axis=1).clip(1) for each in outlooks]
+    worth = np.full(len(tasks), _NEGLIGIBLE)
+    extra = np.zeros(len(roster.free))
+    for ahead in _LOOK_AHEAD:
+        count = np.clip(free, 1, ahead)
+        fall = np.zeros(len(tasks))
+        for outlook, evidence in zip(outlooks, typical, strict=True):
+            extra[tasks] = count * evidence[tier]
+            fall += outlook.worth(extra)[tasks]
+        worth = np.maximum(worth, fall / count)
+    return np.where(free > 0, worth, 0.0)
+
+
+def _gains(outlooks: list[Outlook], pairs: Assignments, n_tasks: int) -> Floats:
+    asked = _by_task(pairs, n_tasks)
+    gains: Floats = np.sum([outlook.gain(asked)[pairs.task] for outlook in outlooks], axis=0)
+    return gains
+
+
+def _order(outlooks: list[Outlook], pairs: Assignments, n_tasks: int) -> float:
+    """Count on these answers, to distinct tasks. Returns how many labels they should put right."""
+    gain = float(_gains(outlooks, pairs, n_tasks).sum())
+    for outlook in outlooks:
+        outlook.order(_by_task(pairs, n_tasks))
+    return gain
+
+
+def _by_task(pairs: Assignments, n_tasks: int) -> Ints:
+    asked = np.full(n_tasks, -1)
+    asked[pairs.task] = pairs.annotator
+    return asked
+
+
+def _part(pairs: Assignments, chosen: Mask) -> Assignments:
+    return Assignments(pairs.task[chosen], pairs.annotator[chosen])
+
+
+def _check(add: int | None, target_error: float | None, seed: int) -> None:
+    if add is None and target_error is None:
+        raise KosError("A top-up needs to know when to stop. Give --add or --target-error.")
+    if add is not None and add < 0:
+        raise KosError(f"Answers cannot be taken away. Set --add to 0 or more, not {add}.")
+    if target_error is not None:
+        check_target(target_error)
+    check_seed(seed)
