@@ -43,7 +43,7 @@ def aggregate(
 
     Example:
         >>> answers = pd.DataFrame(
-        ...     {"task": [1, 1, 1, 2, 2], "annotator": [*"abcab"], "label": ["cat", "cat", "dog", "dog", "dog"]}
+        ...     {"task": [1, 1, 1, 2, 2], "annotator": [*"abcab"], "label": ["cat"] * 2 + ["dog"] * 3}
         ... )
         >>> aggregate(answers).labels.to_dict()
         {1: 'cat', 2: 'dog'}
@@ -51,16 +51,14 @@ def aggregate(
     encoded = encode(frame, gold, classes, ordered)
     responses, tasks, names = encoded.responses, encoded.tasks, encoded.classes
     estimate = infer(responses, method, seed=seed, iterations=iterations)
-    margin = 2 * np.sqrt(estimate.reliability * (1 - estimate.reliability) / responses.per_annotator)
+    low, high = estimate.interval
     annotators = pd.DataFrame(
         {
             "answers": responses.per_annotator,
             "reliability": estimate.reliability,
-            "low": np.maximum(estimate.reliability - margin, 0),
-            "high": np.minimum(estimate.reliability + margin, 1),
-            "verdict": np.where(
-                estimate.reliability - margin > 1 / len(names), "reliable", "too few answers"
-            ),
+            "low": low,
+            "high": high,
+            "verdict": np.where(low > 1 / len(names), "reliable", "too few answers"),
         },
         encoded.annotators,
     )
@@ -84,6 +82,6 @@ def aggregate(
 
 
 def _majority(responses: Responses, consensus: Ints, seed: int) -> Ints:
-    votes = responses.tally()
+    votes = responses.votes.copy()
     votes[np.arange(responses.n_tasks), consensus] += 0.5
     return winners(votes, responses.keys, seed)[0]

@@ -38,7 +38,7 @@ def describe_design(responses: Responses, quality: float) -> Design:
     return Design(
         per_task=per_task,
         per_annotator=per_annotator,
-        groups=len(np.unique(responses.group[responses.per_task > 0])),
+        groups=len(np.unique(responses.groups[1][responses.per_annotator > 0])),
         regular=even_tasks and even_annotators,
         signal=(per_task - 1) * (per_annotator - 1) * quality**2,
     )

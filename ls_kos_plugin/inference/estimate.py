@@ -1,8 +1,28 @@
-"""What an estimator returns."""
+"""What an estimator is given, and what it returns."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ls_kos_plugin.inference.arrays import Bools, Floats, Ints
+from ls_kos_plugin.inference.gold import Start
+from ls_kos_plugin.inference.reliability import Records
+
+TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Settings:
+    """How to run an estimator: where it starts, its seed, and the most rounds if not its own limit."""
+
+    start: Start
+    seed: int
+    iterations: int | None
+
+
+def settled(before: Floats, after: Floats) -> bool:
+    """Whether a round left every entry all but unchanged."""
+    return bool(np.abs(after - before).max() < TOLERANCE)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -11,11 +31,11 @@ class Fit:
 
     Attributes:
         probabilities: Tasks x classes.
-        support: For each answer, the probability of its label given only the task's other answers.
+        records: How each annotator fares against the other answers to their tasks.
     """
 
     probabilities: Floats
-    support: Floats
+    records: Records
     explanation: str
     iterations: int = 0
     converged: bool = True
@@ -31,6 +51,7 @@ class Estimate:
         confidence: The probability that the label is right.
         tied: Whether the label was drawn by lot from several equally likely ones.
         reliability: For each annotator, the probability that an answer of theirs is right.
+        interval: The low and high ends of a 95% interval for each reliability.
         quality: The paper's q, for K classes ((Kp - 1) / (K - 1))^2, averaged over the answers.
         method: The method that was asked for.
         explanation: What was done and why, in plain words.
@@ -44,6 +65,7 @@ class Estimate:
     confidence: Floats
     tied: Bools
     reliability: Floats
+    interval: tuple[Floats, Floats]
     quality: float
     method: str
     explanation: str

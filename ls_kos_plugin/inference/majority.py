@@ -1,15 +1,18 @@
 """Majority vote."""
 
-from ls_kos_plugin.inference.estimate import Fit
+from ls_kos_plugin.inference.estimate import Fit, Settings
+from ls_kos_plugin.inference.reliability import Records
 from ls_kos_plugin.inference.responses import Responses
 from ls_kos_plugin.inference.voting import equal_weights, weighted_vote
 
 
-def majority(responses: Responses, seed: int, iterations: int | None) -> Fit:
+def majority(responses: Responses, settings: Settings) -> Fit:
     """The commonest answer wins. The probabilities are those of a crowd of equally good annotators."""
-    probabilities, support = weighted_vote(responses, equal_weights(responses))
+    probabilities, support = weighted_vote(responses, equal_weights(responses)[responses.annotator])
+    if settings.start.overruled:  # the labels stay the crowd's, but it is no judge of the annotators
+        _, support = weighted_vote(responses, settings.start.weights[responses.annotator])
     return Fit(
         probabilities=probabilities,
-        support=support,
+        records=Records(responses, support),
         explanation="Majority vote: every answer counts the same.",
     )

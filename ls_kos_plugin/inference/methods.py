@@ -1,22 +1,32 @@
 """The one entry to every estimator."""
 
 from collections.abc import Callable
+from numbers import Integral
 
 import numpy as np
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference.bp import GRID, beliefs, bp
+from ls_kos_plugin.inference.bp import bp
 from ls_kos_plugin.inference.chance import winners
-from ls_kos_plugin.inference.estimate import Estimate, Fit
+from ls_kos_plugin.inference.dawid_skene import dawid_skene
+from ls_kos_plugin.inference.design import Design, describe_design
+from ls_kos_plugin.inference.em import em
+from ls_kos_plugin.inference.estimate import Estimate, Fit, Settings
+from ls_kos_plugin.inference.gold import choose_start
 from ls_kos_plugin.inference.kos import kos
 from ls_kos_plugin.inference.majority import majority
 from ls_kos_plugin.inference.responses import Responses
+from ls_kos_plugin.inference.spectral import spectral
+from ls_kos_plugin.inference.voting import PRIOR_RELIABILITY
 
-ESTIMATORS: dict[str, Callable[[Responses, int, int | None], Fit]] = {
+ESTIMATORS: dict[str, Callable[[Responses, Settings], Fit]] = {
     "auto": bp,
     "kos": kos,
     "majority": majority,
+    "spectral": spectral,
+    "em": em,
     "bp": bp,
+    "dawid-skene": dawid_skene,
 }
 METHODS = tuple(ESTIMATORS)
 
@@ -24,28 +34,87 @@ METHODS = tuple(ESTIMATORS)
 def infer(
     responses: Responses, method: str = "auto", *, seed: int = 0, iterations: int | None = None
 ) -> Estimate:
-    if method not in METHODS:
-        raise KosError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
+    """Infer each task's label and each annotator's reliability.
+
+    Args:
+        method: One of `METHODS`.
+        seed: Decides ties and random starts.
+        iterations: The most rounds to run. By default, the method's own limit.
+    """
+    _check(method, seed, iterations)
     responses = responses.in_order()
-    k = responses.n_classes
-    if k == 1 or not len(responses.task):
-        uniform = responses.pinned(np.full((responses.n_tasks, k), 1 / k))
-        fit = Fit(probabilities=uniform, support=responses.chosen(uniform), explanation="Nothing to weigh.")
-    else:
-        fit = ESTIMATORS[method](responses, seed, iterations)
+    if responses.n_classes == 1 or not len(responses.task):
+        return _foregone(responses, method, seed)
+
+    start = choose_start(responses)
+    fit = ESTIMATORS[method](responses, Settings(start=start, seed=seed, iterations=iterations))
     labels, tied = winners(fit.probabilities, responses.keys, seed)
-    belief = beliefs(responses, fit.support, GRID**2)
-    skill = belief @ ((k * GRID - 1) / max(k - 1, 1)) ** 2
+    quality = fit.records.quality()
+    warnings = [] if method == "majority" else list(start.warnings)
+    if not responses.checked.any():
+        warnings.append(
+            "No task has more than one answer, so reliabilities and confidences are assumed, not measured. "
+            "Have some tasks answered twice, or give gold labels."
+        )
+    elif method in ("kos", "spectral"):
+        warnings += _outside_the_theorem(method, describe_design(responses, quality))
     return Estimate(
         probabilities=fit.probabilities,
         labels=labels,
         confidence=fit.probabilities[np.arange(responses.n_tasks), labels],
         tied=tied,
-        reliability=belief @ GRID,
-        quality=float(skill @ responses.per_annotator / max(len(responses.task), 1)),
+        reliability=fit.records.reliability(),
+        interval=fit.records.interval(),
+        quality=quality,
         method=method,
         explanation=fit.explanation,
-        warnings=(),
+        warnings=tuple(warnings),
         iterations=fit.iterations,
         converged=fit.converged,
+    )
+
+
+def _check(method: str, seed: object, iterations: object) -> None:
+    if method not in METHODS:
+        raise KosError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
+    if not isinstance(seed, Integral):
+        raise KosError(f"The seed is {seed!r}. Give a whole number.")
+    if iterations is not None and not (isinstance(iterations, Integral) and int(iterations) > 0):
+        raise KosError(f"The number of iterations is {iterations!r}. Give a whole number, 1 or more.")
+
+
+def _outside_the_theorem(method: str, design: Design) -> list[str]:
+    warnings = []
+    if design.signal <= 1:
+        warnings.append(
+            f"There are too few answers for {method}: (l-1)(r-1)q^2 is {design.signal:.2f}, and below its "
+            "phase transition at 1 it can do worse than majority vote. Use auto, or add answers."
+        )
+    if not design.regular:
+        warnings.append(
+            f"Some tasks or annotators have far more answers than others. {method} assumes a regular graph, "
+            "and can fail badly without one. Use auto."
+        )
+    return warnings
+
+
+def _foregone(responses: Responses, method: str, seed: int) -> Estimate:
+    """With one class or no answers there is nothing to weigh."""
+    k = responses.n_classes
+    probabilities = responses.pinned(np.full((responses.n_tasks, k), 1 / k))
+    labels, tied = winners(probabilities, responses.keys, seed)
+    one_class = "Every answer is the same label, so annotators cannot be compared. Check the labels."
+    return Estimate(
+        probabilities=probabilities,
+        labels=labels,
+        confidence=probabilities.max(axis=1),
+        tied=tied,
+        reliability=np.full(responses.n_annotators, 1.0 if k == 1 else PRIOR_RELIABILITY),
+        interval=(np.zeros(responses.n_annotators), np.ones(responses.n_annotators)),
+        quality=float(k == 1),
+        method=method,
+        explanation="There is only one class." if k == 1 else "There are no answers yet.",
+        warnings=(one_class,) if len(responses.task) else (),
+        iterations=0,
+        converged=True,
     )

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference.arrays import Floats, Ints, Keys, sum_by
+from ls_kos_plugin.inference.arrays import Bools, Floats, Ints, Keys, sum_by
 
 UNKNOWN = -1
 
@@ -91,26 +91,33 @@ class Responses:
         return tasks, gold[tasks]
 
     @cached_property
-    def graded(self) -> tuple[Ints, Ints]:
-        """The answers to gold tasks, and the labels that they should have."""
-        gold = np.empty(0, np.intp) if self.gold is None else self.gold[self.task]
-        answers = np.flatnonzero(gold != UNKNOWN)
-        return answers, gold[answers]
+    def checked(self) -> Bools:
+        """Whether each answer can be compared with another answer or a gold label."""
+        comparable = self.per_task > 1
+        comparable[self.known[0]] = True
+        return comparable[self.task]
 
     @cached_property
-    def group(self) -> Ints:
-        """Each task's connected component: tasks are connected through the annotators that they share."""
-        # Linking each annotator to one fellow on each task gives the same groups from a smaller graph.
-        fellow = np.full(self.n_tasks, self.n_annotators)
+    def votes(self) -> Floats:
+        """Tasks x classes: the number of answers for each class."""
+        return self.tally(np.ones(len(self.task)))
+
+    @cached_property
+    def groups(self) -> tuple[Ints, Ints]:
+        """The connected component of each task, and of each annotator."""
+        # Linking the annotators of a task to one of them gives the same components from a smaller graph.
+        fellow = np.full(self.n_tasks, self.n_annotators, np.int32)
         fellow[self.task] = self.annotator
         size = self.n_annotators + 1
-        links = (np.ones(len(self.task), bool), (fellow[self.task], self.annotator))
-        _, group = connected_components(sparse.coo_array(links, shape=(size, size)), directed=False)
-        return np.asarray(group[fellow], np.intp)
+        first, second = fellow.take(self.task), self.annotator
+        if size**2 < len(first):  # most links are repeats
+            first, second = np.divmod(np.flatnonzero(np.bincount(second * size + first)), size)
+        links = sparse.coo_array((np.ones(len(first), bool), (first, second)), shape=(size, size))
+        group = connected_components(links, directed=False)[1].astype(np.intp)
+        return group[fellow], group[:-1]
 
-    def tally(self, weights: Floats | None = None) -> Floats:
-        """Tasks x classes: the total weight of the answers for each class; by default, their number."""
-        weights = np.ones(len(self.task)) if weights is None else weights
+    def tally(self, weights: Floats) -> Floats:
+        """Tasks x classes: the total weight of the answers for each class."""
         return sum_by(self.cell, weights, self.n_tasks * self.n_classes).reshape(-1, self.n_classes)
 
     def chosen(self, table: Floats) -> Floats:

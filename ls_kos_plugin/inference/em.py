@@ -1,0 +1,31 @@
+"""Expectation-maximisation with one reliability an annotator."""
+
+import numpy as np
+
+from ls_kos_plugin.inference.estimate import Fit, Settings, settled
+from ls_kos_plugin.inference.reliability import Records
+from ls_kos_plugin.inference.responses import Responses
+from ls_kos_plugin.inference.voting import earned_weights, weighted_vote
+
+ITERATIONS = 100
+
+
+def em(responses: Responses, settings: Settings) -> Fit:
+    """Alternate between a weighted vote and each annotator's expected share of right answers.
+
+    A task with one answer and no gold label only echoes its annotator's weight, so it does not count.
+    """
+    checked = responses.checked.astype(np.float64)
+    probabilities, support = weighted_vote(responses, settings.start.weights[responses.annotator])
+    rounds, converged = 0, False
+    while not converged and rounds < (settings.iterations or ITERATIONS):
+        weights, before = earned_weights(responses, responses.chosen(probabilities), checked), probabilities
+        probabilities, support = weighted_vote(responses, weights[responses.annotator])
+        rounds, converged = rounds + 1, settled(before, probabilities)
+    return Fit(
+        probabilities=probabilities,
+        records=Records(responses, support),
+        explanation="Expectation-maximisation: each answer counts by how often its annotator seems right.",
+        iterations=rounds,
+        converged=converged,
+    )
