@@ -1,5 +1,6 @@
 """The one path from annotations to consensus."""
 
+from ls_kos_plugin.consensus.allocation import NextAnswers, Pair, draw_batches, draw_plan, next_answers
 from ls_kos_plugin.consensus.dataset import Dataset, natural_order
 from ls_kos_plugin.consensus.frame import Result, aggregate
 from ls_kos_plugin.consensus.settle import Consensus, ControlConsensus, Prediction, settle
@@ -11,12 +12,17 @@ __all__ = [
     "Consensus",
     "ControlConsensus",
     "Dataset",
+    "NextAnswers",
+    "Pair",
     "Prediction",
     "Result",
     "Task",
     "aggregate",
     "collect_votes",
+    "draw_batches",
+    "draw_plan",
     "natural_order",
+    "next_answers",
     "read_task",
     "settle",
 ]

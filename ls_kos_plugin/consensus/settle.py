@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from math import prod
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ import pandas as pd
 
 from ls_kos_plugin.consensus.dataset import GOLD_COLUMNS, Dataset, natural_order
 from ls_kos_plugin.consensus.frame import Result, aggregate
-from ls_kos_plugin.controls import Control, Form, Questions, write_result
+from ls_kos_plugin.controls import SCORE_DIGITS, Control, Form, Questions, write_result
 
 SUBJECT = ["task", "item"]
 
@@ -50,22 +49,15 @@ class Consensus:
         return replace(self, controls={key: value for key, value in self.controls.items() if key == name})
 
     def predictions(self) -> dict[str, Prediction]:
-        """By task. Tasks with the same answers share one `result`, so do not modify it."""
+        """By task, in task order."""
         answers, confidences = defaultdict(list), defaultdict(list)
-        for name, settled in self.controls.items():
+        for settled in self.controls.values():
             columns = (settled.labels[column].tolist() for column in (*SUBJECT, "answer", "confidence"))
             for task, item, answer, confidence in zip(*columns, strict=True):
-                answers[task].append((name, item, answer))
+                answers[task].append((settled.control, item, answer))
                 confidences[task].append(confidence)
-
-        @cache
-        def result(triples: tuple[tuple[str, int, str], ...]) -> list[dict[str, Any]]:
-            return write_result((self.controls[name].control, item, answer) for name, item, answer in triples)
-
-        return {
-            task: Prediction(result(tuple(answers[task])), min(1.0, prod(confidences[task])))
-            for task in natural_order(answers)
-        }
+        scores = {task: round(prod(confidences[task]), SCORE_DIGITS) for task in natural_order(answers)}
+        return {task: Prediction(write_result(answers[task], score), score) for task, score in scores.items()}
 
 
 def settle(dataset: Dataset, method: str = "auto", seed: int = 0) -> Consensus:

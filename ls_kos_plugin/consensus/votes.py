@@ -64,8 +64,8 @@ def collect_votes(
             )
 
     flag_warning = (
-        f"The ground-truth flags on {counted(doubtful_flags, 'task')} look like an import's default, so these "
-        "annotations count as votes. For gold, flag exactly one annotation of a task."
+        f"The ground-truth flags on {counted(doubtful_flags, 'task')} look like an import's default, so "
+        "these annotations count as votes. For gold, flag exactly one annotation of a task."
     )
     return Dataset(
         title=title,

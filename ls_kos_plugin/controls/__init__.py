@@ -5,10 +5,19 @@ from ls_kos_plugin.controls.config import parse_config
 from ls_kos_plugin.controls.form import Answers, Form
 from ls_kos_plugin.controls.questions import WHOLE_TASK, Questions
 from ls_kos_plugin.controls.registry import CONTROL_TYPES
-from ls_kos_plugin.controls.results import Mark, is_our_copy, read_marks, write_result
+from ls_kos_plugin.controls.results import (
+    SCORE_DIGITS,
+    SIGNATURE,
+    Mark,
+    is_our_copy,
+    read_marks,
+    write_result,
+)
 
 __all__ = [
     "CONTROL_TYPES",
+    "SCORE_DIGITS",
+    "SIGNATURE",
     "WHOLE_TASK",
     "Answers",
     "Control",

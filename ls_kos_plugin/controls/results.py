@@ -11,6 +11,7 @@ from ls_kos_plugin.controls.registry import CONTROL_TYPES
 
 #: Starts the id of every result item that we write. Label Studio keeps ids when it copies a prediction.
 SIGNATURE = "ls-kos-"
+SCORE_DIGITS = 4
 
 
 class Mark(NamedTuple):
@@ -48,36 +49,36 @@ def _read_mark(item: Mapping[str, Any]) -> Mark:
     return Mark(str(item["from_name"]), kind, str(item.get("to_name", "")), item_index, raw)
 
 
-def write_result(answers: Iterable[tuple[Control, int, str]]) -> list[dict[str, Any]]:
-    """The signed `result` for the (control, item, answer) triples of one task."""
+def write_result(answers: Iterable[tuple[Control, int, str]], score: float) -> list[dict[str, Any]]:
+    """The `result` for the (control, item, answer) triples of one task.
+
+    Each item's id is `ls-kos-SCORE-DIGEST-PLACE`. The digest tells an unchanged copy from an edited one.
+    The score comes first so that sorting tasks by the text of their predictions sorts them by confidence.
+    """
     result: list[dict[str, Any]] = [
-        {
-            "from_name": control.name,
-            "to_name": control.target,
-            "type": control.kind,
-            "value": control.write(answer),
-        }
+        {"value": control.write(answer), "from_name": control.name, "to_name": control.target}
+        | {"type": control.kind}
         | ({} if item == WHOLE_TASK else {"item_index": item})
         for control, item, answer in answers
     ]
-    signature = _signature(read_marks(result))
-    return [{"id": f"{signature}-{place}", **item} for place, item in enumerate(result)]
+    stem = f"{SIGNATURE}{score:.{SCORE_DIGITS}f}-{_digest(read_marks(result))}"
+    return [{"id": f"{stem}-{place}", **item} for place, item in enumerate(result)]
 
 
 def is_our_copy(result: Sequence[Mapping[str, Any]], marks: tuple[Mark, ...]) -> bool:
-    """Whether an annotation is a consensus of ours that nobody has changed."""
+    """Whether a result is a consensus of ours that nobody has changed."""
     for item in result:
         if str(item.get("id")).startswith(SIGNATURE):
-            return str(item["id"]).startswith(_signature(marks))
+            return f"-{_digest(marks)}-" in item["id"]
     return False
 
 
 @lru_cache(maxsize=4096)
-def _signature(marks: tuple[Mark, ...]) -> str:
+def _digest(marks: tuple[Mark, ...]) -> str:
     # The editor reorders items and choices, and drops empty items. Stored data depends on this recipe.
     answers = sorted(
         ascii((mark.control, mark.item, sorted(mark.raw) if isinstance(mark.raw, tuple) else mark.raw))
         for mark in marks
         if mark.raw != ()
     )
-    return SIGNATURE + hashlib.sha256("".join(answers).encode()).hexdigest()[:10]
+    return hashlib.sha256("".join(answers).encode()).hexdigest()[:10]

@@ -1,0 +1,1 @@
+"""Every call to Label Studio: export, write-back and assignment."""

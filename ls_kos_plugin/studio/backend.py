@@ -1,0 +1,193 @@
+"""Register the ML backend and its webhook with a project, and check them."""
+
+import base64
+import json
+import os
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.studio.environment import is_web_address
+from ls_kos_plugin.studio.gateway import Gateway, Refused
+from ls_kos_plugin.studio.predictions import MODEL_VERSION
+from ls_kos_plugin.studio.remote import Json, RemoteProject, list_projects
+from ls_kos_plugin.studio.settings import blind, change_settings
+
+EVENTS = (
+    "ANNOTATION_CREATED",
+    "ANNOTATIONS_CREATED",
+    "ANNOTATION_UPDATED",
+    "ANNOTATIONS_DELETED",
+    "TASKS_CREATED",
+    "TASKS_DELETED",
+    "PROJECT_UPDATED",
+)
+#: A header that tells our webhook from others.
+_WEBHOOK_MARK = "X-Ls-Kos"
+_LOCAL_ADDRESS = (
+    "Label Studio refuses to call a backend at a local or private address. Restart it with both "
+    "ML_BLOCK_LOCAL_IP=false (for the backend) and SSRF_PROTECTION_ENABLED=false (for its webhook), "
+    "then connect again."
+)
+_RECONNECT = "Run `ls-kos connect` again."
+
+
+class Credentials(NamedTuple):
+    user: str
+    password: str
+
+    def __repr__(self) -> str:
+        return f"Credentials({self.user!r}, ...)"
+
+    @property
+    def header(self) -> str:
+        return "Basic " + base64.b64encode(f"{self.user}:{self.password}".encode()).decode()
+
+
+def credentials_from_environment() -> Credentials | None:
+    user, password = os.environ.get("BASIC_AUTH_USER", ""), os.environ.get("BASIC_AUTH_PASS", "")
+    if not user and not password:
+        return None
+    if not user or not password:
+        raise KosError("Only one of BASIC_AUTH_USER and BASIC_AUTH_PASS is set. Set both, or neither.")
+    # Label Studio trims them, and sends them as Latin-1 where browsers send UTF-8.
+    if ":" in user or any(text != text.strip() or not text.isascii() for text in (user, password)):
+        raise KosError(
+            "BASIC_AUTH_USER and BASIC_AUTH_PASS must be ASCII with no space at either end, "
+            "and the user may not have a colon. Choose others."
+        )
+    return Credentials(user, password)
+
+
+def connect(
+    remote: RemoteProject, url: str, credentials: Credentials | None, method: str | None
+) -> list[str]:
+    """Register or repair the backend and its webhook. Returns a sentence for each change."""
+    if not is_web_address(url) or "@" in urlsplit(url).netloc:
+        raise KosError(
+            "--backend-url must be a plain web address such as http://localhost:9090. "
+            "Credentials go in BASIC_AUTH_USER and BASIC_AUTH_PASS."
+        )
+    url = url.rstrip("/")
+    settings = remote.settings()
+    existing = find_backend(remote, url)
+    # This comes first: a backend that is added while pre-labelling is on becomes its model.
+    changes = change_settings(remote, settings, blind(settings, existing))
+    try:
+        changes += _register_backend(remote, existing, url, credentials, method)
+        changes += _register_webhook(remote, url, credentials)
+    except Refused as refusal:
+        raise KosError(" ".join([_explain(str(refusal), url), *changes])) from None
+    return changes
+
+
+def _register_backend(
+    remote: RemoteProject,
+    existing: Json | None,
+    url: str,
+    credentials: Credentials | None,
+    method: str | None,
+) -> list[str]:
+    body: Json = {"project": remote.id, "url": url, "title": MODEL_VERSION, "auth_method": "NONE"}
+    if credentials:
+        body |= {
+            "auth_method": "BASIC_AUTH",
+            "basic_auth_user": credentials[0],
+            "basic_auth_pass": credentials[1],
+        }
+    if method:
+        body["extra_params"] = json.dumps({"method": method})
+    if existing is None:
+        remote.gateway.post("ml/", body)
+        return [f"Added the backend at {url}."]
+    remote.gateway.patch(f"ml/{existing['id']}", body)
+    return [f"Updated the backend at {url}."]
+
+
+def _register_webhook(remote: RemoteProject, url: str, credentials: Credentials | None) -> list[str]:
+    body = {
+        "project": remote.id,
+        "url": f"{url}/webhook",
+        "headers": {_WEBHOOK_MARK: "1"} | ({"Authorization": credentials.header} if credentials else {}),
+        "is_active": True,
+        "send_payload": True,
+        "send_for_all_actions": False,
+        "actions": EVENTS,
+    }
+    first, *extra = _webhooks(remote, url) or [None]
+    if first is None:
+        remote.gateway.post("webhooks/", body)
+    else:
+        remote.gateway.patch(f"webhooks/{first['id']}/", body)
+    for webhook in filter(None, extra):
+        remote.gateway.delete(f"webhooks/{webhook['id']}/")
+    return [f"Set its webhook to report annotations{', with the credentials' if credentials else ''}."]
+
+
+def _explain(refusal: str, url: str) -> str:
+    if "reserved network address" in refusal:
+        return _LOCAL_ADDRESS
+    if "authentication parameters" in refusal or "401" in refusal:
+        return "The backend wants other credentials. Set BASIC_AUTH_USER and BASIC_AUTH_PASS as for `ls-kos serve`."
+    if "health check failed" in refusal:
+        return (
+            f"Label Studio cannot reach the backend at {url}. Start `ls-kos serve`, and give its address "
+            "as Label Studio sees it: inside Docker, localhost is the container."
+        )
+    return refusal
+
+
+def find_backend(remote: RemoteProject, url: str | None = None) -> Json | None:
+    """Asking makes Label Studio call each backend's /health and /setup, so the state is fresh."""
+    backends: list[Json] = remote.gateway.get("ml/", project=remote.id)
+    ours = (
+        b
+        for b in backends
+        if MODEL_VERSION in (b["title"], b["model_version"]) or b["url"].rstrip("/") == url
+    )
+    return next(ours, None)
+
+
+def _webhooks(remote: RemoteProject, url: str | None = None) -> list[Json]:
+    return [
+        webhook
+        for webhook in remote.gateway.get("webhooks/", project=remote.id)
+        if _WEBHOOK_MARK in (webhook["headers"] or {}) or webhook["url"] == f"{url}/webhook"
+    ]
+
+
+def connected_projects(gateway: Gateway) -> set[int]:
+    """The projects that have a webhook of ours."""
+    return {
+        project["id"]
+        for project in list_projects(gateway, "id")
+        if _webhooks(RemoteProject(gateway, project["id"]))
+    }
+
+
+def backend_problems(remote: RemoteProject, backend: Json | None) -> list[str]:
+    if backend is None:
+        leftover = (
+            "A webhook of ours has outlived its backend. Delete it in Settings > Webhooks, or connect again."
+        )
+        return [leftover] if _webhooks(remote) else []
+    url, problems = backend["url"].rstrip("/"), []
+    if backend["state"] == "DI":
+        problems.append(f"Label Studio cannot reach the backend at {url}. Start `ls-kos serve`.")
+    elif backend["state"] == "ER":
+        problems.append(f"The backend reports: {_reason(backend['error_message'] or '')}")
+    webhook = next((hook for hook in _webhooks(remote, url) if hook["url"] == f"{url}/webhook"), None)
+    if webhook is None or not webhook["is_active"] or not webhook["send_payload"]:
+        problems.append(
+            f"The backend's webhook is missing or off, so it hears late of annotations. {_RECONNECT}"
+        )
+    elif not webhook["send_for_all_actions"] and set(EVENTS) - set(webhook["actions"]):
+        problems.append(f"The backend's webhook leaves out events that it needs. {_RECONNECT}")
+    elif backend["auth_method"] == "BASIC_AUTH" and "Authorization" not in (webhook["headers"] or {}):
+        problems.append(f"The backend's webhook has no credentials, so it is turned away. {_RECONNECT}")
+    return problems
+
+
+def _reason(error: str) -> str:
+    """Take our message out of "503 Server Error: MESSAGE for url: ADDRESS"."""
+    return error.partition(" Error: ")[2].rpartition(" for url: ")[0] or error

@@ -1,0 +1,106 @@
+"""The plan as a project stores it, beside the work that has been done."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from ls_kos_plugin.consensus import Dataset, Pair
+from ls_kos_plugin.consensus.dataset import SKIPPED, VOTED
+from ls_kos_plugin.consensus.tasks import OUR_PREFIX
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.progress import Progress, quietly
+from ls_kos_plugin.studio.mirror import Mirror
+from ls_kos_plugin.studio.remote import Json, RemoteProject
+from ls_kos_plugin.wording import folded, listed
+
+#: Holds user ids such as `[2][5]+[7]`: the plan, then top-ups. Brackets keep 2 from matching 22.
+PLAN_COLUMN = f"{OUR_PREFIX}plan"
+
+
+def token(user_id: str) -> str:
+    return f"[{user_id}]"
+
+
+class _PlanCells(dict[str, Any]):
+    """Takes each task's data as it is read, and keeps only our column."""
+
+    def __setitem__(self, task: str, data: Json) -> None:
+        if PLAN_COLUMN in data:
+            super().__setitem__(task, str(data[PLAN_COLUMN]))
+
+
+@dataclass(frozen=True)
+class Roster:
+    """Annotators are emails here, or ids for those who have left the organization."""
+
+    remote: RemoteProject
+    settings: Json
+    dataset: Dataset
+    #: The text of our column, for the tasks that have it.
+    cells: dict[str, str]
+    planned: set[Pair]
+    topped_up: set[Pair]
+
+    @classmethod
+    def read(cls, remote: RemoteProject, progress: Progress = quietly) -> "Roster":
+        mirror, cells = Mirror(remote), _PlanCells()
+        mirror.load(progress, cells)
+        planned, topped_up = (
+            {
+                (task, mirror.names.get(user, user))
+                for task, cell in cells.items()
+                for user in re.findall(r"\[(\d+)\]", cell.partition("+")[part])
+            }
+            for part in (0, 2)
+        )
+        return cls(remote, mirror.settings, mirror.dataset(), dict(cells), planned, topped_up)
+
+    def work(self, *outcomes: str) -> set[Pair]:
+        """The pairs that ended in one of these ways; with none named, in any way."""
+        work = self.dataset.work
+        chosen = work[work["outcome"].isin(outcomes)] if outcomes else work
+        return set(zip(chosen["task"].tolist(), chosen["annotator"].tolist(), strict=True))
+
+    @property
+    def assigned(self) -> set[Pair]:
+        return self.planned | self.topped_up
+
+    @property
+    def remaining(self) -> set[Pair]:
+        return self.assigned - self.work()
+
+    def member(self, name: str) -> str:
+        """The member's email as Label Studio spells it."""
+        for email, user_id in self.dataset.user_ids.items():
+            if folded(name) in (folded(email), user_id):
+                return email
+        raise KosError(
+            f"{name} is not a member of this Label Studio. Invite them from the Organization page, "
+            f"or choose from: {listed(sorted(self.dataset.user_ids), most=10)}."
+        )
+
+    def cells_for(self, planned: set[Pair], topped_up: set[Pair]) -> dict[str, str]:
+        """The text of our column for every task that has it or needs it."""
+        ids: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+        for part, pairs in enumerate((planned, topped_up)):
+            for task, annotator in pairs:
+                ids[task][part].append(self.dataset.user_ids.get(annotator, annotator))
+        written = {
+            task: "+".join("".join(map(token, sorted(users, key=int))) for users in parts).removesuffix("+")
+            for task, parts in ids.items()
+        }
+        return dict.fromkeys(self.cells, "") | written
+
+    def overlaps_for(self, assigned: set[Pair]) -> dict[str, int]:
+        """For each task with open assignments, the overlap at which it is served until they are done."""
+        remaining = assigned - self.work()
+        needed = dict.fromkeys((task for task, _ in remaining), 0)
+        for task, _ in remaining | (self.work() - self.work(SKIPPED)):
+            if task in needed:
+                needed[task] += 1
+        return needed
+
+    @property
+    def votes(self) -> set[Pair]:
+        return self.work(VOTED)
