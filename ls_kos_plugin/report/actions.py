@@ -1,0 +1,60 @@
+"""What should I do next? The most useful step comes first."""
+
+from collections.abc import Iterator
+
+from ls_kos_plugin.consensus import Consensus, next_answers
+from ls_kos_plugin.report.ballots import Ballots
+from ls_kos_plugin.report.confusion import confused_pairs
+from ls_kos_plugin.report.data import Json
+from ls_kos_plugin.report.people import CONCERNS
+from ls_kos_plugin.report.quality import BELOW_TARGET, CONTRADICTED, FEWEST_CHECKED, READY, TOO_EARLY
+
+MOST_PAIRS = 3
+
+
+def next_steps(
+    consensus: Consensus, name: str, ballots: Ballots, quality: Json, target_error: float
+) -> Iterator[Json]:
+    settled, verdict = consensus.controls[name], quality["verdict"]
+    if verdict == READY:
+        yield {"kind": "use labels"}
+    elif verdict == TOO_EARLY:
+        yield {"kind": "add overlap", "labels": FEWEST_CHECKED - quality["checked_labels"]}
+    elif verdict == CONTRADICTED:
+        yield {"kind": "compare with gold"}
+    elif verdict == BELOW_TARGET:
+        yield _more_answers(consensus.only(name), target_error)
+
+    concerning = settled.annotators["verdict"].isin(CONCERNS)
+    if concerning.any():
+        people = settled.annotators[concerning].sort_values("answers", ascending=False, kind="stable")
+        yield {
+            "kind": "talk to annotators",
+            "annotators": people.index.tolist(),
+            "share": people["answers"].sum() / settled.annotators["answers"].sum(),
+        }
+    # On a rating scale, neighbours are expected to be confused.
+    if ballots.named_classes and not settled.questions.ordered:
+        for pair in confused_pairs(ballots, ~concerning.to_numpy())[:MOST_PAIRS]:
+            yield {"kind": "clarify labels", **pair}
+    if verdict == TOO_EARLY:
+        return
+    if (groups := settled.result.design.groups) > 1:
+        yield {"kind": "connect groups", "groups": groups}
+    if doubtful := quality["confidence"]["doubtful"]:
+        yield {"kind": "review tasks", "labels": doubtful}
+    if not quality["gold"]:
+        yield {"kind": "add gold"}
+
+
+def _more_answers(consensus: Consensus, target_error: float) -> Json:
+    more = next_answers(consensus, target_error=target_error)
+    if more.pairs.empty:
+        return {"kind": "add annotators"}
+    return {
+        "kind": "buy answers",
+        "answers": len(more.pairs),
+        "tasks": more.pairs["task"].nunique(),
+        "expected_accuracy": 1 - more.error_after,
+        "reaches_target": more.reached,
+    }

@@ -1,0 +1,79 @@
+"""The report's figures. docs/report.md lists the fields, which are a public format."""
+
+from datetime import datetime, timezone
+
+import numpy as np
+import pandas as pd
+
+from ls_kos_plugin.consensus import Consensus
+from ls_kos_plugin.consensus.dataset import VOTED
+from ls_kos_plugin.planning.checks import check_target
+from ls_kos_plugin.report.actions import next_steps
+from ls_kos_plugin.report.agreement import Agreement
+from ls_kos_plugin.report.ballots import Ballots, has_tick_boxes
+from ls_kos_plugin.report.confusion import describe_confusion
+from ls_kos_plugin.report.data import Json, plain
+from ls_kos_plugin.report.design import describe_design
+from ls_kos_plugin.report.links import data_manager_url
+from ls_kos_plugin.report.people import describe_people
+from ls_kos_plugin.report.quality import describe_options, describe_quality
+from ls_kos_plugin.report.tasks import least_certain
+
+FORMAT = 1
+
+
+def build_report(consensus: Consensus, *, target_error: float = 0.05) -> Json:
+    """Every figure of the report, as plain JSON data. `target_error` is the share of labels that may be wrong."""
+    check_target(target_error)
+    dataset = consensus.dataset
+    url = data_manager_url(dataset.url) if dataset.url else None
+    voted = dataset.work[dataset.work["outcome"] == VOTED]
+    # Imported annotations have a time of 0 or none.
+    seconds = voted[voted["seconds"] > 0].groupby("annotator")["seconds"].median()
+    answered = [name for name, settled in consensus.controls.items() if len(settled.labels)]
+    report: Json = plain(
+        {
+            "format": FORMAT,
+            "title": dataset.title,
+            "url": url,
+            "created": datetime.now(timezone.utc).isoformat(timespec="seconds"),
+            "method": consensus.method,
+            "seed": consensus.seed,
+            "target_error": target_error,
+            "tasks": len(dataset.tasks),
+            "answered_tasks": voted["task"].nunique(),
+            "annotators": voted["annotator"].nunique(),
+            "annotations": len(voted),
+            "warnings": dataset.warnings,
+            "left_out": dataset.omissions(),
+            "unanswered_controls": [name for name, votes in dataset.votes.items() if votes.empty],
+            "unsupported_controls": list(dataset.form.others),
+            "controls": [_control(consensus, name, url, seconds, target_error) for name in answered],
+        }
+    )
+    return report
+
+
+def _control(
+    consensus: Consensus, name: str, url: str | None, seconds: "pd.Series[float]", target_error: float
+) -> Json:
+    settled = consensus.controls[name]
+    ballots = Ballots(settled)
+    agreement = Agreement(ballots)
+    quality = describe_quality(consensus, name, ballots, target_error)
+    return {
+        "name": name,
+        "type": settled.control.kind,
+        "tick_boxes": has_tick_boxes(settled),
+        "classes": ballots.classes if ballots.named_classes else None,
+        "explanation": settled.result.explanation,
+        "warnings": settled.result.warnings,
+        "quality": quality,
+        "options": describe_options(settled, consensus.dataset.votes[name]),
+        "actions": list(next_steps(consensus, name, ballots, quality, target_error)),
+        "annotators": describe_people(settled, ballots, agreement, seconds),
+        "confusion": describe_confusion(ballots, np.arange(len(ballots.label))),
+        "agreement": agreement.table(),
+        "least_certain": least_certain(consensus.dataset, settled, url),
+        "design": describe_design(settled),
+    }

@@ -1,0 +1,66 @@
+"""How the templates write numbers and users' text."""
+
+import math
+import re
+
+from markupsafe import Markup
+
+MISSING = "\N{EN DASH}"
+#: Control characters, and those that would turn the direction of the text around them.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def clipped(value: object, most: int = 60) -> str:
+    """Long text loses its middle, because names and paths tend to differ at either end."""
+    whole = _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", str(value))
+    tail = most // 4
+    return whole if len(whole) <= most else f"{whole[: most - tail - 1]}…{whole[-tail:]}"
+
+
+def text(value: object, most: int = 60) -> Markup:
+    """Users' text, escaped and kept from reordering its neighbours."""
+    return Markup("<bdi>{}</bdi>").format(clipped(value, most))
+
+
+def number(value: float | None, digits: int = 0) -> str:
+    return MISSING if value is None else f"{value:,.{digits}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def percent(value: float | None, digits: int = 0) -> str:
+    """Only all is 100%, and only none is 0%."""
+    if value is None:
+        return MISSING
+    step = 10.0**-digits
+    if 0 < value * 100 < step / 2:
+        return f"<{step:.{digits}f}%"
+    if value < 1 and value * 100 >= 100 - step / 2:
+        return f">{100 - step:.{digits}f}%"
+    return f"{value:.{digits if 0 < value < 1 else 0}%}"
+
+
+def accuracy(value: float | None) -> str:
+    """Rounded down, so that a figure below the target never reads as the target."""
+    return MISSING if value is None else percent(math.floor(round(value * 1000, 6)) / 1000, 1)
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return MISSING
+    if seconds < 100:
+        return f"{seconds:.{int(seconds < 10)}f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
+
+
+def position(value: float) -> str:
+    """A share as a CSS or SVG length."""
+    return f"{round(100 * min(max(value, 0), 1), 1):g}%"
+
+
+def log_position(value: float, low: float, high: float) -> str:
+    return position(math.log(max(value, low) / low) / math.log(high / low))
+
+
+FILTERS = {
+    function.__name__: function
+    for function in (clipped, text, number, percent, accuracy, duration, position, log_position)
+}

@@ -1,0 +1,68 @@
+"""The report as one HTML page that needs nothing from anywhere else."""
+
+import shlex
+from base64 import b64encode
+from functools import cache
+from hashlib import sha256
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from ls_kos_plugin.report import layout
+from ls_kos_plugin.report.agreement import FEWEST_SHARED
+from ls_kos_plugin.report.data import Json
+from ls_kos_plugin.report.formats import FILTERS
+from ls_kos_plugin.report.links import project_id
+from ls_kos_plugin.report.people import CONCERNS
+from ls_kos_plugin.report.quality import BANDS
+from ls_kos_plugin.wording import counted
+
+MOST_BYTES = 1_900_000
+STYLE_SHEETS = ("theme.css", "page.css", "parts.css", "charts.css")
+
+
+def render_html(report: Json) -> str:
+    """The page for the figures of `build_report`. Long lists are cut, visibly, to keep it under 2 MB."""
+    room = layout.Room()
+    while (page := _page_if_it_fits(report, room)) is None:
+        room = room.smaller()
+    return page
+
+
+def _page_if_it_fits(report: Json, room: layout.Room) -> str | None:
+    pieces, size = [], 0
+    for piece in _environment().get_template("page.html").generate(report=report, room=room):
+        pieces.append(piece)
+        size += len(piece.encode())
+        if size > MOST_BYTES and room.controls:
+            return None
+    return "".join(pieces)
+
+
+@cache
+def _environment() -> Environment:
+    def asset(name: str) -> str:
+        return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
+
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    script = asset("page.js")
+    environment.filters.update(
+        FILTERS, counted=counted, enumerate=enumerate, project_id=project_id, shell_word=shlex.quote
+    )
+    environment.globals.update(
+        style=Markup("".join(map(asset, STYLE_SHEETS))),
+        script=Markup(script),
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        layout=layout,
+        BANDS=BANDS,
+        CONCERNS=CONCERNS,
+        FEWEST_SHARED=FEWEST_SHARED,
+    )
+    return environment
