@@ -8,6 +8,7 @@ import numpy as np
 from ls_kos_plugin.inference import infer, oracle
 from ls_kos_plugin.planning.crowds import CROWDS, simulate_answers
 from ls_kos_plugin.planning.graph import batches
+from ls_kos_plugin.planning.pairs import Floats
 
 ORACLE = "oracle"
 PER_TASK = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30)
@@ -25,21 +26,24 @@ class Setting(NamedTuple):
     quality: float
 
 
-def settings(
-    crowds: Iterable[str], per_task: Sequence[int] = PER_TASK, qualities: Sequence[float] = QUALITIES
-) -> list[Setting]:
+def settings(crowds: Iterable[str]) -> list[Setting]:
     """The points of both panels, for each crowd."""
-    points = [("per_task", count, FIXED_QUALITY) for count in per_task]
-    points += [("quality", FIXED_PER_TASK, quality) for quality in qualities]
+    points = [("per_task", count, FIXED_QUALITY) for count in PER_TASK]
+    points += [("quality", FIXED_PER_TASK, quality) for quality in QUALITIES]
     return [Setting(crowd, *point) for crowd in crowds for point in points]
 
 
-def trial(setting: Setting, methods: Iterable[str], n_tasks: int, seed: int) -> dict[str, float]:
-    """The error of each method and the oracle on one simulated project, with r = l as in the paper."""
-    rng = np.random.default_rng([seed, setting.per_task])
-    plan = batches(n_tasks, setting.per_task, setting.per_task, seed=seed)
-    reliability = CROWDS[setting.crowd](setting.quality, plan.annotator.max() + 1, rng)
-    responses, truth = simulate_answers(plan, reliability, rng)
-    labels = {method: infer(responses, method, seed=seed).labels for method in methods}
-    labels[ORACLE] = oracle(responses, reliability, seed)
-    return {method: float(np.mean(found != truth)) for method, found in labels.items()}
+def errors(
+    setting: Setting, methods: Sequence[str], n_tasks: int, trials: int, seed: int
+) -> dict[str, Floats]:
+    """The error of each method, and of the oracle, in each trial. As in the paper, r = l."""
+    rng = np.random.default_rng(seed)
+    found = {name: np.zeros(trials) for name in (*methods, ORACLE)}
+    for trial, trial_seed in enumerate(rng.integers(2**31, size=trials).tolist()):
+        plan = batches(n_tasks, setting.per_task, setting.per_task, seed=trial_seed)
+        reliability = CROWDS[setting.crowd](setting.quality, plan.annotator.max() + 1, rng)
+        responses, truth = simulate_answers(plan, reliability, rng)
+        for method in methods:
+            found[method][trial] = np.mean(infer(responses, method, seed=trial_seed).labels != truth)
+        found[ORACLE][trial] = np.mean(oracle(responses, reliability, trial_seed) != truth)
+    return dict(found)
