@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ls_kos_plugin.cli.aggregate import aggregate
 from ls_kos_plugin.cli.console import say
 from ls_kos_plugin.errors import KosError
 
@@ -18,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in ():
+for command in (aggregate,):
     app.command()(command)
 
 

@@ -1,0 +1,46 @@
+"""The text of one cell, on its way in and on its way out."""
+
+import json
+import re
+from typing import Any
+
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_PADDING = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+_SPREADSHEET_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"})
+
+
+def escaped(text: str) -> str:
+    """Text that no spreadsheet takes for a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def unescaped(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def cleaned(cell: str) -> str:
+    """A name or label without padding, our formula escape or Excel's ="007". A failed formula is empty."""
+    text = cell.strip(_PADDING)
+    if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+        return text[2:-1]
+    return "" if text in _SPREADSHEET_ERRORS else unescaped(text)
+
+
+def as_cell(value: Any) -> str:
+    """A JSON value as a table would hold it."""
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return ""
+    return str(value) if type(value) is int else json.dumps(value, ensure_ascii=False)
+
+
+def structure_in(cell: str) -> Any:
+    """The JSON array or object in a cell, or None."""
+    if not cell.startswith(("[", "{")):
+        return None
+    try:
+        return json.loads(cell)
+    except (ValueError, RecursionError):
+        return None

@@ -1,0 +1,135 @@
+"""Which column holds what."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.wording import listed
+
+
+def _with_suffixes(nouns: str, *suffixes: str) -> list[set[str]]:
+    return [{noun + suffix for noun in nouns.split()} for suffix in suffixes]
+
+
+_THINGS = "item question example sample instance unit document doc image object hit subject record sentence"
+_PEOPLE = "worker rater coder labeler labeller judge reviewer contributor user grader assessor person"
+TRUTH_NAMES = {
+    "gold",
+    "truth",
+    "groundtruth",
+    "goldlabel",
+    "truelabel",
+    "correct",
+    "correctanswer",
+    "expected",
+}
+#: For each role the usual names, without case or punctuation, from the surest to the vaguest.
+USUAL_NAMES: dict[str, list[set[str]]] = {
+    "task": [
+        *_with_suffixes("task", "", "id", "s", "ids", "name", "number", "no"),
+        *_with_suffixes(_THINGS, "id", "", "s"),
+        {"id", "ids", "uid", "uuid"},
+        {"file", "filename", "url"},
+        {"text"},
+    ],
+    "annotator": [
+        *_with_suffixes("annotator", "", "id", "s", "email", "name"),
+        *_with_suffixes(_PEOPLE, "", "id", "s", "email", "name"),
+        {"completedby", "annotatedby", "labeledby", "labelledby", "email", "emails", "emailaddress"},
+    ],
+    "label": [
+        {"label"},
+        {"labels", "answer", "response", "annotation", "choice", "vote", "judgment", "judgement", "rating"},
+        {"class", "category", "decision", "verdict", "tag", "grade"},
+        {"value", "score", "result"},
+    ],
+    "control": [{"control"}, {"fromname"}],
+    "time": [
+        {"updatedat"},
+        {"createdat"},
+        {"timestamp"},
+        {"submittedat"},
+        {"submittime"},
+        {"time"},
+        {"date"},
+    ],
+    "seconds": [{"leadtime"}, {"seconds"}, {"worktimeinseconds"}],
+    "capacity": [{"capacity"}, {"max", "maximum", "maxtasks", "limit", "quota"}],
+}
+USUAL_NAMES["truth"] = [TRUTH_NAMES, *USUAL_NAMES["label"]]
+_ROLES = {
+    name: role
+    for role in ("task", "annotator", "truth", "capacity")
+    for names in USUAL_NAMES[role]
+    for name in names
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """What the user has said about a file."""
+
+    task_column: str | None = None
+    #: One in a long table, several in a wide one.
+    annotator_columns: Sequence[str] = ()
+    label_column: str | None = None
+    wide: bool = False
+    sheet: str | None = None
+    encoding: str | None = None
+
+    @property
+    def named_columns(self) -> list[str]:
+        return [name for name in (self.task_column, *self.annotator_columns, self.label_column) if name]
+
+
+def bare(name: str) -> str:
+    """`Worker ID` and `worker_id` are both `workerid`."""
+    return re.sub(r"[\W_]", "", name).casefold() or name.strip()
+
+
+def count_roles(cells: Sequence[str], named: Sequence[str] = ()) -> int:
+    """How much a row looks like a header."""
+    roles = _ROLES | {bare(name): name for name in named}
+    return len({roles[name] for cell in cells if len(cell) < 200 and (name := bare(cell)) in roles})
+
+
+@dataclass(frozen=True)
+class Header:
+    names: Sequence[str]
+    #: The file and line, for messages.
+    place: str
+
+    def named(self, name: str) -> int | None:
+        exact = [column for column, own in enumerate(self.names) if own == name]
+        return self._only(exact or self._matching({bare(name)}), f"is {name!r}", "Rename the others.")
+
+    def require(self, name: str) -> int:
+        column = self.named(name)
+        if column is None:
+            raise self.lacks(f"no column {name!r}", "Use one of these names.")
+        return column
+
+    def find(self, role: str, chosen: str | None = None, taken: Sequence[int | None] = ()) -> int | None:
+        """The column that the user chose for a role, or else the one with its surest usual name."""
+        if chosen:
+            return self.require(chosen)
+        for names in USUAL_NAMES[role]:
+            if columns := [column for column in self._matching(names) if column not in taken]:
+                can_choose = role in ("task", "annotator", "label")
+                remedy = f"Call one of them {role}" + f", or choose with --{role}-column" * can_choose
+                return self._only(columns, f"holds the {role}", f"{remedy}.")
+        return None
+
+    def lacks(self, what: str, remedy: str) -> KosError:
+        found = listed((repr(name[:40]) for name in self.names if name), most=12) or "nothing"
+        return KosError(f"{self.place} has {what}; it has {found}. {remedy}")
+
+    def _matching(self, names: set[str]) -> list[int]:
+        return [column for column, own in enumerate(self.names) if bare(own) in names]
+
+    def _only(self, columns: list[int], question: str, remedy: str) -> int | None:
+        if len(columns) > 1:
+            rivals = listed(repr(self.names[column]) for column in columns)
+            raise KosError(f"{self.place}: cannot tell which of the columns {rivals} {question}. {remedy}")
+        return columns[0] if columns else None

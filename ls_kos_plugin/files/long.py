@@ -1,0 +1,71 @@
+"""Plain tables with a row for each answer."""
+
+from collections.abc import Collection, Mapping
+
+import pandas as pd
+
+from ls_kos_plugin.controls import Form
+from ls_kos_plugin.files.columns import Header, Layout
+from ls_kos_plugin.files.table import Table
+
+PLAIN_CONTROL = "label"
+
+
+def label_columns(
+    header: Header, role: str, chosen: str | None, controls: Collection[str], taken: list[int | None]
+) -> dict[str, int]:
+    """The columns of answers by control. The control is "" where the column does not tell."""
+    if chosen is None and header.find("control") is None:
+        own = {name: column for name in controls if (column := header.named(name)) not in (None, *taken)}
+        if own and list(own) != [PLAIN_CONTROL]:
+            return {name: column for name, column in own.items() if column is not None}
+    column = header.find(role, chosen, taken)
+    return {} if column is None else {"": column}
+
+
+def item_column(header: Header, task: int, form: Form | None) -> int | None:
+    """`item` is a usual name for the task, so it numbers a task's items only where that is expected."""
+    expected = any(c.per_item for c in form.controls.values()) if form else header.find("control") is not None
+    column = header.named("item") if expected else None
+    return None if column == task else column
+
+
+def stacked(table: Table, columns: Mapping[str, int | None], labels: Mapping[str, int]) -> pd.DataFrame:
+    """By line: the `columns`, `control` and `label`, with a row for each cell of the `labels` columns."""
+    cells = {f"label {name}": column for name, column in labels.items()}
+    frame = table.frame({**columns, **cells})
+    shared = frame.drop(columns=list(cells))
+    parts = [shared.assign(label=frame[f"label {name}"]) for name in labels]
+    if "control" not in shared:
+        parts = [part.assign(control=name) for part, name in zip(parts, labels, strict=True)]
+    return parts[0] if len(parts) == 1 else pd.concat(parts)
+
+
+def read_long(
+    table: Table, layout: Layout, form: Form | None, control: str | None
+) -> tuple[pd.DataFrame, dict[str, int | None]]:
+    """The answers, and the columns that they came from."""
+    header = table.header
+    annotator = header.find("annotator", next(iter(layout.annotator_columns), None))
+    label = header.require(layout.label_column) if layout.label_column else None
+    task = header.find("task", layout.task_column, [annotator, label])
+    controls = form.controls if form else [control] if control else []
+    labels = label_columns(header, "label", layout.label_column, controls, [task, annotator])
+    missing = [
+        role
+        for role, at in (("task", task), ("annotator", annotator), ("label", labels or None))
+        if at is None
+    ]
+    if missing or task is None:
+        raise header.lacks(
+            f"no {' or '.join(missing)} column",
+            f"Start the table with the header task,annotator,label, or pass "
+            f"{' and '.join(f'--{role}-column' for role in missing)}."
+            + " For a column for each annotator, pass --wide."
+            * (annotator is None),
+        )
+    columns = {"task": task, "annotator": annotator, "item": item_column(header, task, form)}
+    columns |= {
+        role: header.find(role, taken=[task, *labels.values()]) for role in ("control", "time", "seconds")
+    }
+    return stacked(table, columns, labels), {**columns, **{f"label {n}": c for n, c in labels.items()}}

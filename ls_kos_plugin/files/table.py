@@ -1,0 +1,142 @@
+"""A header and rows of text, from CSV, a workbook or JSON records alike."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from operator import itemgetter
+from statistics import median_low
+
+import numpy as np
+import pandas as pd
+
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.files import limits
+from ls_kos_plugin.files.cells import as_cell, cleaned
+from ls_kos_plugin.files.columns import Header, Layout, count_roles
+from ls_kos_plugin.files.delimited import SAMPLE_ROWS, Row, delimited_rows, find_separator
+from ls_kos_plugin.files.opening import InputFile
+from ls_kos_plugin.files.records import read_records
+from ls_kos_plugin.files.workbook import workbook_rows
+
+#: Starts a pass over a file's rows. Passes are cheaper than keeping the tasks' data in memory.
+Rows = Callable[[], Iterable[Row]]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    header: Header
+    header_line: int
+    all_rows: Rows
+
+    def rows(self) -> Iterator[Row]:
+        """The rows below the header that hold anything, each as wide as the header."""
+        names, width = list(self.header.names), len(self.header.names)
+        # Files that were joined together repeat their header.
+        first_names = {names[0], f"\ufeff{names[0]}", f'\ufeff"{names[0]}"'}
+        for count, (line, cells) in enumerate(self.all_rows()):
+            if line <= self.header_line or not any(cells):
+                continue
+            if len(cells) != width:
+                cells = self._fitted(line, cells, width)
+            if count > limits.MOST_ROWS:
+                raise KosError(f"{self.name} is over the limit of {limits.MOST_ROWS:,} rows. Split it.")
+            if cells[0] not in first_names or list(map(cleaned, cells[1:])) != names[1:]:
+                yield line, cells
+
+    def _fitted(self, line: int, cells: list[str], width: int) -> list[str]:
+        if any(map(cleaned, cells[width:])):
+            raise KosError(
+                f"{self.name}, line {line} has {len(cells)} cells, but the header has {width}. Put a cell "
+                "that contains the separator in quotes, or name the extra column in the header."
+            )
+        return cells[:width] + [""] * (width - len(cells))
+
+    def frame(self, columns: Mapping[str, int | None]) -> pd.DataFrame:
+        """The cleaned cells of some columns by line, without blank rows. A column that is None is left out."""
+        present = {name: column for name, column in columns.items() if column is not None}
+        pick, lines, picked = itemgetter(*present.values()), [], []
+        for line, cells in self.rows():
+            lines.append(line)
+            picked.append(pick(cells))
+        grid = np.array(picked, object).reshape(len(lines), len(present))
+        frame = pd.DataFrame(grid, pd.Index(lines, name="line"), list(present), dtype=object)
+        frame = pd.DataFrame({name: mapped(frame[name], cleaned) for name in present})
+        return frame[(frame != "").any(axis="columns")]
+
+
+def mapped(texts: "pd.Series[str]", change: Callable[[str], object]) -> "pd.Series[str]":
+    """Like `map`, but with one call and one stored result for each distinct text."""
+    codes, distinct = pd.factorize(texts.to_numpy())
+    changed = np.fromiter(map(change, distinct), object, len(distinct))
+    return pd.Series(changed[codes], texts.index, dtype=object)
+
+
+def read_table(file: InputFile, layout: Layout) -> Table:
+    if file.is_json:
+        return _json_table(file)
+    rows = read_rows(file, layout)
+    sample = first_rows(rows)
+    if not sample:
+        raise KosError(f"{file.name} is empty. Give a table with a header and at least one row.")
+    return table_at(file, _find_header(sample, layout.named_columns), rows)
+
+
+def read_rows(file: InputFile, layout: Layout) -> Rows:
+    if file.is_workbook:
+        return workbook_rows(file, layout.sheet, partial(count_roles, named=layout.named_columns)).__iter__
+    return partial(delimited_rows, file, find_separator(file, layout.named_columns))
+
+
+def first_rows(rows: Rows) -> list[Row]:
+    tidy = ((line, list(map(cleaned, cells))) for line, cells in rows())
+    return list(islice((row for row in tidy if any(row[1])), SAMPLE_ROWS))
+
+
+def table_at(file: InputFile, header: Row, rows: Rows) -> Table:
+    line, names = header
+    _check_width(file, len(names))
+    return Table(file.name, Header(names, f"{file.name}, line {line}"), line, rows)
+
+
+def _find_header(sample: Sequence[Row], named: Sequence[str]) -> Row:
+    """The first row that is as wide as the table, unless it is a title and a plain header follows."""
+    extents = [max(column for column, cell in enumerate(cells, 1) if cell) for _, cells in sample]
+    usual = median_low(extents[len(extents) // 2 :])
+    full: list[Row] = []
+    for row, extent in zip(sample, extents, strict=True):
+        roles = count_roles(row[1], named)
+        is_full = extent >= usual and sum(map(bool, row[1])) >= min(2, usual)
+        if roles >= 2 or (roles and is_full and not full):
+            return row
+        if is_full and len(full := [*full, row]) > 3:
+            break
+    return (full or sample)[0]
+
+
+def _json_table(file: InputFile) -> Table:
+    keys: dict[str, None] = {}
+    for line, record in read_records(file):
+        if not isinstance(record, dict):
+            raise KosError(
+                f'{file.name}, line {line} has {as_cell(record)[:40]!r} where an object such as {{"task": 1, '
+                '"annotator": "annotator-1", "label": "yes"} should be. Give one object for each row.'
+            )
+        if not record.keys() <= keys.keys():
+            keys |= dict.fromkeys(record)
+            _check_width(file, len(keys))
+    if not keys:
+        raise KosError(f"{file.name} is empty. Export it again once it has tasks.")
+
+    def rows() -> Iterator[Row]:
+        return ((line, [as_cell(record.get(key)) for key in keys]) for line, record in read_records(file))
+
+    return Table(file.name, Header(list(map(cleaned, keys)), file.name), 0, rows)
+
+
+def _check_width(file: InputFile, columns: int) -> None:
+    if columns > limits.MOST_COLUMNS:
+        raise KosError(
+            f"{file.name} is over the limit of {limits.MOST_COLUMNS:,} columns. Give a row for each answer."
+        )
