@@ -1,1 +1,23 @@
-"""Task assignment, consensus labels and annotator reliability for Label Studio."""
+"""Task assignment, consensus labels and annotator reliability for Label Studio.
+
+The names below are the whole public API. Everything else may change between releases.
+"""
+
+from ls_kos_plugin.consensus import Result, aggregate
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.planning import bounds, halving_rounds, replicas_agree
+from ls_kos_plugin.project import Plan, Project, ProjectResult
+from ls_kos_plugin.studio.sync import SyncResult
+
+__all__ = [
+    "KosError",
+    "Plan",
+    "Project",
+    "ProjectResult",
+    "Result",
+    "SyncResult",
+    "aggregate",
+    "bounds",
+    "halving_rounds",
+    "replicas_agree",
+]

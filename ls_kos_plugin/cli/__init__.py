@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from ls_kos_plugin.cli.aggregate import aggregate
+from ls_kos_plugin.cli.budget import budget
+from ls_kos_plugin.cli.connect import connect
 from ls_kos_plugin.cli.console import say
+from ls_kos_plugin.cli.plan import plan
+from ls_kos_plugin.cli.report import report
+from ls_kos_plugin.cli.serve import serve
+from ls_kos_plugin.cli.simulate import simulate
+from ls_kos_plugin.cli.status import status
+from ls_kos_plugin.cli.sync import sync
+from ls_kos_plugin.cli.topup import topup
 from ls_kos_plugin.errors import KosError
 
 app = typer.Typer(
@@ -19,7 +28,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (aggregate,):
+for command in (aggregate, sync, serve, connect, plan, budget, topup, status, report, simulate):
     app.command()(command)
 
 

@@ -18,7 +18,7 @@ def open_project(project_id: int) -> RemoteProject:
 def load_project(project_id: int, data: dict[str, Any] | None = None) -> Dataset:
     mirror = Mirror(open_project(project_id))
     with progress_bars() as progress:
-        mirror.load(progress, data)
+        mirror.load(progress, None if data is None else data.__setitem__)
     return mirror.dataset()
 
 

@@ -5,12 +5,22 @@ from typing import Annotated
 
 import typer
 
+from ls_kos_plugin.consensus import check_method
 from ls_kos_plugin.inference import METHODS
+
+
+def known_method(method: str | None) -> str | None:
+    if method is not None:
+        check_method(method)
+    return method
+
 
 ProjectId = Annotated[
     int, typer.Option("--project", metavar="ID", min=1, help="The number in the project's address.")
 ]
-Method = Annotated[str, typer.Option(metavar="M", help=f"One of {', '.join(METHODS)}.")]
+Method = Annotated[
+    str, typer.Option(metavar="M", callback=known_method, help=f"One of {', '.join(METHODS)}.")
+]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here instead of standard output.")

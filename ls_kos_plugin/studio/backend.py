@@ -22,8 +22,8 @@ EVENTS = (
     "TASKS_DELETED",
     "PROJECT_UPDATED",
 )
-#: A header that tells our webhook from others.
-_WEBHOOK_MARK = "X-Ls-Kos"
+#: Names the project, and tells our webhook from others.
+PROJECT_HEADER = "X-Ls-Kos-Project"
 _LOCAL_ADDRESS = (
     "Label Studio refuses to call a backend at a local or private address. Restart it with both "
     "ML_BLOCK_LOCAL_IP=false (for the backend) and SSRF_PROTECTION_ENABLED=false (for its webhook), "
@@ -108,19 +108,20 @@ def _register_webhook(remote: RemoteProject, url: str, credentials: Credentials 
     body = {
         "project": remote.id,
         "url": f"{url}/webhook",
-        "headers": {_WEBHOOK_MARK: "1"} | ({"Authorization": credentials.header} if credentials else {}),
+        "headers": {PROJECT_HEADER: str(remote.id)}
+        | ({"Authorization": credentials.header} if credentials else {}),
         "is_active": True,
-        "send_payload": True,
+        "send_payload": False,  # Label Studio would build it while the annotator waits.
         "send_for_all_actions": False,
         "actions": EVENTS,
     }
-    first, *extra = _webhooks(remote, url) or [None]
-    if first is None:
-        remote.gateway.post("webhooks/", body)
+    existing = _webhooks(remote, url)
+    if existing:
+        remote.gateway.patch(f"webhooks/{existing[0]['id']}/", body)
     else:
-        remote.gateway.patch(f"webhooks/{first['id']}/", body)
-    for webhook in filter(None, extra):
-        remote.gateway.delete(f"webhooks/{webhook['id']}/")
+        remote.gateway.post("webhooks/", body)
+    for extra in existing[1:]:
+        remote.gateway.delete(f"webhooks/{extra['id']}/")
     return [f"Set its webhook to report annotations{', with the credentials' if credentials else ''}."]
 
 
@@ -152,7 +153,7 @@ def _webhooks(remote: RemoteProject, url: str | None = None) -> list[Json]:
     return [
         webhook
         for webhook in remote.gateway.get("webhooks/", project=remote.id)
-        if _WEBHOOK_MARK in (webhook["headers"] or {}) or webhook["url"] == f"{url}/webhook"
+        if PROJECT_HEADER in (webhook["headers"] or {}) or webhook["url"] == f"{url}/webhook"
     ]
 
 
@@ -177,10 +178,12 @@ def backend_problems(remote: RemoteProject, backend: Json | None) -> list[str]:
     elif backend["state"] == "ER":
         problems.append(f"The backend reports: {_reason(backend['error_message'] or '')}")
     webhook = next((hook for hook in _webhooks(remote, url) if hook["url"] == f"{url}/webhook"), None)
-    if webhook is None or not webhook["is_active"] or not webhook["send_payload"]:
+    if webhook is None or not webhook["is_active"]:
         problems.append(
             f"The backend's webhook is missing or off, so it hears late of annotations. {_RECONNECT}"
         )
+    elif not webhook["send_payload"] and PROJECT_HEADER not in (webhook["headers"] or {}):
+        problems.append(f"The backend's webhook does not say which project it is about. {_RECONNECT}")
     elif not webhook["send_for_all_actions"] and set(EVENTS) - set(webhook["actions"]):
         problems.append(f"The backend's webhook leaves out events that it needs. {_RECONNECT}")
     elif backend["auth_method"] == "BASIC_AUTH" and "Authorization" not in (webhook["headers"] or {}):

@@ -28,7 +28,9 @@ def client_from_environment() -> "LabelStudio":
 
     try:
         # Without the slash the SDK drops a path prefix when it signs in. A redirect could carry off the key.
-        return LabelStudio(base_url=url.rstrip("/") + "/", api_key=key, follow_redirects=False)
+        return LabelStudio(  # type: ignore[no-untyped-call]
+            base_url=url.rstrip("/") + "/", api_key=key, follow_redirects=False
+        )
     except ApiError:
         raise KosError(
             "LABEL_STUDIO_API_KEY has expired. Create a new token in Account & Settings."

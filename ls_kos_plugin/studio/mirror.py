@@ -1,10 +1,9 @@
 """A copy of a project's annotations that catches up by reading only what changed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 from email.utils import parsedate_to_datetime
-from typing import Any
 
 from ls_kos_plugin.consensus import Dataset, Task, collect_votes, read_task
 from ls_kos_plugin.controls import parse_config
@@ -31,15 +30,15 @@ class Mirror:
         self.touched: set[int] = set()
         self._since: datetime | None = None
 
-    def load(self, progress: Progress = quietly, data: dict[str, Any] | None = None) -> None:
-        """Read everything. Each task's data is kept only if there is a `data` to put it in."""
+    def load(self, progress: Progress = quietly, on_data: Callable[[str, Json], None] | None = None) -> None:
+        """Read everything. Each task's data is passed to `on_data`, and not kept."""
         settings = self.remote.settings()
         _, since = self._census()
         tasks = {}
         for task in self.remote.tasks(_FIELDS, progress=progress):
             tasks[task["id"]] = read_task(task, {})
-            if data is not None:
-                data[str(task["id"])] = task["data"]
+            if on_data:
+                on_data(str(task["id"]), task["data"])
         self.names = self.remote.members()
         self.settings, self.tasks, self._since = settings, tasks, since
         self.version += 1

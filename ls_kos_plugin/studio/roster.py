@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 from ls_kos_plugin.consensus import Dataset, Pair
 from ls_kos_plugin.consensus.dataset import SKIPPED, VOTED
@@ -22,14 +21,6 @@ def token(user_id: str) -> str:
     return f"[{user_id}]"
 
 
-class _PlanCells(dict[str, Any]):
-    """Takes each task's data as it is read, and keeps only our column."""
-
-    def __setitem__(self, task: str, data: Json) -> None:
-        if PLAN_COLUMN in data:
-            super().__setitem__(task, str(data[PLAN_COLUMN]))
-
-
 @dataclass(frozen=True)
 class Roster:
     """Annotators are emails here, or ids for those who have left the organization."""
@@ -44,8 +35,14 @@ class Roster:
 
     @classmethod
     def read(cls, remote: RemoteProject, progress: Progress = quietly) -> "Roster":
-        mirror, cells = Mirror(remote), _PlanCells()
-        mirror.load(progress, cells)
+        cells = {}
+
+        def keep_cell(task: str, data: Json) -> None:
+            if PLAN_COLUMN in data:
+                cells[task] = str(data[PLAN_COLUMN])
+
+        mirror = Mirror(remote)
+        mirror.load(progress, keep_cell)
         planned, topped_up = (
             {
                 (task, mirror.names.get(user, user))
@@ -54,7 +51,7 @@ class Roster:
             }
             for part in (0, 2)
         )
-        return cls(remote, mirror.settings, mirror.dataset(), dict(cells), planned, topped_up)
+        return cls(remote, mirror.settings, mirror.dataset(), cells, planned, topped_up)
 
     def work(self, *outcomes: str) -> set[Pair]:
         """The pairs that ended in one of these ways; with none named, in any way."""

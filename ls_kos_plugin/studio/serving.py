@@ -78,7 +78,7 @@ def undo(roster: Roster, progress: Progress) -> list[str]:
     _, changes = set_plan_tabs(roster, ())
     companion = find_companion(remote)
     earlier = _recall(companion) if companion else {}
-    overlap = earlier.get("maximum_annotations", roster.settings["maximum_annotations"])
+    overlap = (roster.settings | earlier)["maximum_annotations"]
     answers: dict[str, int] = defaultdict(int)
     for task, _ in roster.work() - roster.work(SKIPPED):
         answers[task] += 1

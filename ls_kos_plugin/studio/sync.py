@@ -13,6 +13,7 @@ from ls_kos_plugin.studio.predictions import Changes, Predictions
 from ls_kos_plugin.studio.remote import RemoteProject
 from ls_kos_plugin.studio.settings import SHOWN_CONSENSUS, shows_consensus
 from ls_kos_plugin.studio.tabs import ensure_review_tab
+from ls_kos_plugin.wording import counted
 
 _ATTEMPTS = 4
 
@@ -36,6 +37,12 @@ class SyncResult:
     unchanged: int
     reliability_project: int | None
     warnings: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return (
+            f"{counted(self.created, 'prediction')} created, {self.updated:,} updated, "
+            f"{self.removed:,} removed, {self.unchanged:,} unchanged"
+        )
 
 
 class Syncer:

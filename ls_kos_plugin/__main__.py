@@ -1,0 +1,3 @@
+from ls_kos_plugin.cli import main
+
+main()

@@ -1,0 +1,46 @@
+"""`ls-kos connect`"""
+
+import time
+from typing import Annotated
+
+import typer
+
+from ls_kos_plugin.cli.connection import open_project
+from ls_kos_plugin.cli.console import say
+from ls_kos_plugin.cli.options import ProjectId, known_method
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.studio import backend
+
+#: Time for the backend to try its own API key, so that a bad one shows in the check.
+_FIRST_CONTACT_SECONDS = 1.0
+
+
+def connect(
+    project: ProjectId,
+    backend_url: Annotated[
+        str,
+        typer.Option(
+            metavar="URL", help="Where Label Studio reaches `ls-kos serve`, e.g. http://localhost:9090."
+        ),
+    ],
+    method: Annotated[
+        str | None, typer.Option(metavar="M", callback=known_method, help="A method for this project alone.")
+    ] = None,
+) -> None:
+    """Register the backend and its webhook with a project, then check both.
+
+    Set BASIC_AUTH_USER and BASIC_AUTH_PASS as for `serve`. For a backend on a local or private
+    address, start Label Studio with ML_BLOCK_LOCAL_IP=false and SSRF_PROTECTION_ENABLED=false.
+    """
+    credentials = backend.credentials_from_environment()
+    remote = open_project(project)
+    for change in backend.connect(remote, backend_url, credentials, method):
+        say(change)
+    time.sleep(_FIRST_CONTACT_SECONDS)
+    if problems := backend.backend_problems(remote, backend.find_backend(remote)):
+        raise KosError(" ".join(problems))
+    say(
+        "Connected. The consensus now follows every annotation, and is not pre-filled for annotators.",
+        style="bold",
+    )
+    say(f"Live report: {backend_url.rstrip('/')}/projects/{project}/report")

@@ -1,0 +1,29 @@
+"""`ls-kos status`"""
+
+from ls_kos_plugin.cli.connection import load_roster
+from ls_kos_plugin.cli.console import say, warn
+from ls_kos_plugin.cli.options import Output, ProjectId
+from ls_kos_plugin.files import check_writable, write_table
+from ls_kos_plugin.studio.status import status_of
+from ls_kos_plugin.wording import counted
+
+
+def status(project: ProjectId, output: Output = None) -> None:
+    """Show each annotator's progress against the plan, and anything set up wrongly."""
+    check_writable(output)
+    roster = load_roster(project)
+    found = status_of(roster)
+    write_table(found.progress, output)
+    totals = found.progress.sum(numeric_only=True).astype(int)
+    say(f"{roster.dataset.title}: {counted(len(roster.dataset.tasks), 'task')}.", style="bold")
+    if roster.assigned:
+        say(
+            f"{counted(totals['done'], 'planned answer')} done, {totals['remaining']:,} remaining, "
+            f"{totals['skipped']:,} skipped, {totals['off_plan']:,} off the plan."
+        )
+    else:
+        say(f"No plan is applied. {counted(totals['done'], 'answer')} so far, {totals['skipped']:,} skipped.")
+    say(f"Backend: {found.backend_url or 'none connected'}.")
+    warn(found.problems)
+    if not found.problems:
+        say("Nothing is set up wrongly.")

@@ -1,0 +1,128 @@
+"""A Label Studio project, for scripts."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ls_kos_plugin.consensus import check_method, settle
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.files import labels_table, reliability_table
+from ls_kos_plugin.progress import quietly
+from ls_kos_plugin.studio import assignment
+from ls_kos_plugin.studio.gateway import Gateway
+from ls_kos_plugin.studio.mirror import Mirror
+from ls_kos_plugin.studio.remote import RemoteProject
+from ls_kos_plugin.studio.roster import Roster
+from ls_kos_plugin.studio.sync import Syncer, SyncResult
+
+if TYPE_CHECKING:
+    from label_studio_sdk import LabelStudio
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ProjectResult:
+    """The tables that `ls-kos aggregate` writes.
+
+    Attributes:
+        labels: `task, control, label, confidence, votes` and more, a row for each task and control.
+        reliability: `annotator, control, answers, reliability` and more.
+        warnings: What was left out, and reasons to doubt the result.
+    """
+
+    labels: pd.DataFrame
+    reliability: pd.DataFrame
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan:
+    """New assignments.
+
+    Attributes:
+        assignments: `task, annotator`, a row for each.
+        links: If they were applied, the address at which each annotator labels their tasks.
+        changes: If they were applied, a sentence for each change to the project.
+    """
+
+    assignments: pd.DataFrame
+    links: Mapping[str, str]
+    changes: tuple[str, ...]
+
+
+class Project:
+    """Does what the commands do, through your own `label_studio_sdk.LabelStudio` client.
+
+    Every method reads the project afresh, and raises `KosError` with a cause and a remedy.
+    """
+
+    def __init__(self, client: "LabelStudio", project_id: int) -> None:
+        if not str(project_id).isdecimal():
+            raise KosError(f"{project_id!r} is not a project's id. Use the number in the project's address.")
+        self._remote = RemoteProject(Gateway(client), int(project_id))
+
+    def aggregate(self, method: str = "auto", *, seed: int = 0) -> ProjectResult:
+        """Infer labels and reliability, and write nothing."""
+        check_method(method)
+        mirror = Mirror(self._remote)
+        mirror.load()
+        dataset = mirror.dataset()
+        consensus = settle(dataset, method, seed)
+        warnings = [*dataset.warnings, *(f"Left out: {omission}." for omission in dataset.omissions())]
+        warnings += [
+            warning for settled in consensus.controls.values() for warning in settled.result.warnings
+        ]
+        return ProjectResult(
+            labels=labels_table(consensus), reliability=reliability_table(consensus), warnings=tuple(warnings)
+        )
+
+    def sync(self, method: str = "auto", *, seed: int = 0, dry_run: bool = False) -> SyncResult:
+        """Write the consensus as predictions, and reliability to the companion project."""
+        check_method(method)
+        return Syncer(self._remote).run(method, seed=seed, dry_run=dry_run)
+
+    def plan(
+        self,
+        annotators: Iterable[str] | Mapping[str, int | None],
+        per_task: int,
+        *,
+        seed: int = 0,
+        apply: bool = False,
+    ) -> Plan:
+        """Assign the work that is still needed to these members: emails, or capacities by email."""
+        roster = Roster.read(self._remote)
+        team = assignment.as_members(roster, _capacities(annotators))
+        pairs = assignment.replan(roster, team, per_task, seed)
+        if not apply:
+            return Plan(assignments=pairs, links={}, changes=())
+        served = assignment.apply_plan(roster, pairs, team, per_task, quietly)
+        return Plan(assignments=pairs, links=served.links, changes=tuple(served.changes))
+
+    def top_up(
+        self,
+        *,
+        add: int | None = None,
+        target_error: float | None = None,
+        annotators: Iterable[str] | None = None,
+        method: str = "auto",
+        seed: int = 0,
+        apply: bool = False,
+    ) -> Plan:
+        """Assign `add` more answers where they help most, or as many as `target_error` takes."""
+        check_method(method)
+        roster = Roster.read(self._remote)
+        team = None if annotators is None else _capacities(annotators)
+        pairs = assignment.choose_top_up(
+            roster, settle(roster.dataset, method, seed), team, add, target_error
+        ).pairs
+        if not apply or pairs.empty:
+            return Plan(assignments=pairs, links={}, changes=())
+        served = assignment.apply_top_up(roster, pairs, quietly)
+        return Plan(assignments=pairs, links=served.links, changes=tuple(served.changes))
+
+
+def _capacities(annotators: Iterable[str] | Mapping[str, int | None]) -> dict[str, int | None]:
+    if isinstance(annotators, str):
+        raise KosError("`annotators` is a single string. Give a list of emails.")
+    return dict(annotators) if isinstance(annotators, Mapping) else dict.fromkeys(annotators)

@@ -1,0 +1,119 @@
+"""The routes. None of them waits for Label Studio, which may be waiting for it."""
+
+import hmac
+import re
+from typing import Any
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, jsonify, request
+from werkzeug.datastructures import WWWAuthenticate
+from werkzeug.exceptions import Forbidden, HTTPException, NotFound, ServiceUnavailable, Unauthorized
+
+from ls_kos_plugin.report import render_html
+from ls_kos_plugin.server.payloads import method_of, project_of, read_body, tasks_of
+from ls_kos_plugin.server.watchers import Watchers
+from ls_kos_plugin.studio.backend import Credentials
+from ls_kos_plugin.studio.predictions import MODEL_VERSION, prediction_body
+
+MAX_REQUEST_BYTES = 64 * 2**20
+_LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
+
+
+def create_app(watchers: Watchers, credentials: Credentials | None, *, local_only: bool = True) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+
+    @app.before_request
+    def authenticate() -> None:
+        if request.endpoint == "health":
+            return
+        if credentials:
+            if not hmac.compare_digest(
+                request.headers.get("Authorization", "").encode(), credentials.header.encode()
+            ):
+                raise Unauthorized(
+                    "Send the Basic Auth credentials.",
+                    www_authenticate=WWWAuthenticate("basic", {"realm": "ls-kos"}),
+                )
+        # A web page could otherwise read reports by pointing its own name at this machine.
+        elif (
+            local_only
+            and request.method != "POST"
+            and urlsplit(f"//{request.host}").hostname not in _LOCAL_NAMES
+        ):
+            raise Forbidden("Open this page at localhost, or set BASIC_AUTH_USER and BASIC_AUTH_PASS.")
+
+    @app.get("/health")
+    def health() -> dict[str, Any]:
+        return {"status": "UP"}
+
+    @app.post("/setup")
+    def setup() -> dict[str, Any]:
+        body = read_body()
+        method = method_of(body)
+        watcher = watchers.watch(project_of(body))
+        watcher.configure(method)
+        if error := watcher.error:  # This is how it reaches the Model settings page and `ls-kos status`.
+            raise ServiceUnavailable(error)
+        return {"model_version": MODEL_VERSION}
+
+    @app.post("/predict")
+    def predict() -> dict[str, Any]:
+        body = read_body()
+        tasks = tasks_of(body)
+        watcher = watchers.watch(project_of(body))
+        watcher.poke()
+        known = watcher.predictions
+        # An empty list abstains; Label Studio then stores nothing, and the worker writes when it can.
+        return {"results": [[prediction_body(known[task])] if task in known else [] for task in tasks]}
+
+    @app.post("/webhook")
+    def webhook() -> dict[str, Any]:
+        body = read_body()
+        watchers.watch(project_of(body)).poke(reload=body.get("action") == "START_TRAINING")
+        return {"status": "queued"}
+
+    @app.get("/versions")
+    def versions() -> dict[str, Any]:
+        return {"versions": [MODEL_VERSION]}
+
+    @app.get("/")
+    def projects() -> dict[str, Any]:
+        return {
+            "projects": [
+                {"id": project, "report": f"/projects/{project}/report", "error": watcher.error}
+                for project, watcher in sorted(watchers.all().items())
+            ]
+        }
+
+    @app.get("/projects/<int:project>/report")
+    def report_page(project: int) -> str:
+        return render_html(report(project))
+
+    @app.get("/projects/<int:project>/report.json")
+    def report(project: int) -> dict[str, Any]:
+        if (watcher := watchers.all().get(project)) is None:
+            raise NotFound(f"Project {project} is not connected to this backend. Run `ls-kos connect`.")
+        figures = watcher.report()
+        if watcher.error or figures is None:
+            raise ServiceUnavailable(
+                watcher.error or "The project is being read. Reload in a moment.", retry_after=5
+            )
+        return figures
+
+    app.register_error_handler(HTTPException, _explain)
+    app.after_request(_keep_private)
+    return app
+
+
+def _explain(error: HTTPException) -> Response:
+    response = jsonify(error=error.description)
+    response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
+    # Label Studio shows the status line and discards the body.
+    response.status = f"{error.code} {re.sub(r'[^ -~]', '?', error.description or error.name)[:700]}"
+    return response
+
+
+def _keep_private(response: Response) -> Response:
+    response.headers.update({"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"})
+    return response

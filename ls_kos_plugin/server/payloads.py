@@ -1,0 +1,58 @@
+"""Take the little that we need from Label Studio's requests. Addresses and tokens in them are ignored."""
+
+import json
+import re
+from typing import Any
+
+from flask import request
+from werkzeug.exceptions import BadRequest
+
+from ls_kos_plugin.inference import METHODS
+from ls_kos_plugin.studio.backend import PROJECT_HEADER
+
+
+def read_body() -> dict[str, Any]:
+    try:
+        body = request.get_json()
+    except RecursionError:
+        body = None
+    if not isinstance(body, dict):
+        raise BadRequest("The body must be a JSON object.")
+    return body
+
+
+def project_of(body: dict[str, Any]) -> int:
+    """It comes as "12.1766194665", as {"id": 12}, or in our webhook's header."""
+    project = body.get("project", request.headers.get(PROJECT_HEADER))
+    if isinstance(project, dict):
+        project = project.get("id")
+    match = isinstance(project, str | int) and re.fullmatch(r"([1-9][0-9]{0,17})(\.[0-9]+)?", str(project))
+    if not match:
+        raise BadRequest("The request names no project. Send its id as `project`.")
+    return int(match[1])
+
+
+def method_of(body: dict[str, Any]) -> str | None:
+    """The settings page stores the extra params as text, and the API as it is given them."""
+    params = body.get("extra_params") or {}
+    if isinstance(params, str):
+        try:
+            params = json.loads(params.strip() or "{}")
+        except (ValueError, RecursionError):
+            params = None
+    if (
+        not isinstance(params, dict)
+        or params.keys() - {"method"}
+        or params.get("method") not in (None, *METHODS)
+    ):
+        raise BadRequest(
+            f'The extra params must be empty or {{"method": M}}, with M one of {", ".join(METHODS)}.'
+        )
+    return params.get("method")
+
+
+def tasks_of(body: dict[str, Any]) -> list[int | None]:
+    tasks = body.get("tasks")
+    if not isinstance(tasks, list) or not all(isinstance(task, dict) for task in tasks):
+        raise BadRequest("`tasks` must be a list of tasks.")
+    return [task["id"] if isinstance(task.get("id"), int) else None for task in tasks]

@@ -1,0 +1,61 @@
+"""Serve the app with waitress."""
+
+import gc
+import ipaddress
+import logging
+import signal
+import sys
+import threading
+
+import waitress
+
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.server.app import MAX_REQUEST_BYTES, create_app
+from ls_kos_plugin.server.watcher import Schedule
+from ls_kos_plugin.server.watchers import Watchers
+from ls_kos_plugin.studio.backend import credentials_from_environment
+from ls_kos_plugin.studio.environment import client_from_environment
+from ls_kos_plugin.studio.gateway import Gateway
+
+log = logging.getLogger(__name__)
+
+
+def run(
+    host: str, port: int, method: str, schedule: Schedule, most_projects: int, *, allow_anyone: bool
+) -> None:
+    credentials = credentials_from_environment()
+    if not (credentials or allow_anyone or _is_loopback(host)):
+        raise KosError(
+            f"On {host}, anyone on the network could use the backend and read its reports. "
+            "Set BASIC_AUTH_USER and BASIC_AUTH_PASS, or pass --allow-unauthenticated."
+        )
+    gateway = Gateway(client_from_environment())
+    watchers = Watchers(gateway, method, schedule, most_projects)
+    app = create_app(watchers, credentials, local_only=not allow_anyone)
+    try:
+        server = waitress.create_server(
+            app, host=host, port=port, threads=8, max_request_body_size=MAX_REQUEST_BYTES, ident="ls-kos"
+        )
+    except (OSError, ValueError) as error:
+        raise KosError(
+            f"Cannot listen on {host}, port {port} ({error}). Choose another --host or --port."
+        ) from None
+
+    # Annotators wait for /webhook. Make a busy worker hand over the interpreter sooner, and keep
+    # the garbage collector from walking every imported module while it holds it.
+    sys.setswitchinterval(0.001)
+    gc.freeze()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    log.info("Listening on %s, port %d, for Label Studio at %s", host, port, gateway.url)
+    threading.Thread(target=watchers.resume, daemon=True).start()
+    try:
+        server.run()
+    finally:
+        watchers.stop()
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host == "localhost"
