@@ -1,10 +1,13 @@
 """The paper's belief propagation, for K classes, with the prior over reliability learned from the data."""
 
-from ls_kos_plugin.inference.arrays import log_odds
-from ls_kos_plugin.inference.estimate import Fit, Settings, settled
+import numpy as np
+
+from ls_kos_plugin.inference.arrays import Floats, log_odds
+from ls_kos_plugin.inference.estimate import Fit, Model, Settings, settled
+from ls_kos_plugin.inference.gold import Start
 from ls_kos_plugin.inference.reliability import Records
 from ls_kos_plugin.inference.responses import Responses
-from ls_kos_plugin.inference.voting import weighted_vote
+from ls_kos_plugin.inference.voting import PRIOR_TASKS, weighted_vote
 
 ITERATIONS = 50
 
@@ -12,21 +15,29 @@ ITERATIONS = 50
 def bp(responses: Responses, settings: Settings) -> Fit:
     """Pass beliefs between tasks and annotators, leaving each answer out of the messages along its edge.
 
-        task i to annotator j:   x(t) ~ product over j' != j of (m_j' if A_ij' = t else (1 - m_j') / (K - 1))
-        annotator j to task i:   y(p) ~ F(p) product over i' != i of (p x(A_i'j) + (1 - p) x(other) / (K - 1))
+        x(i -> j)(t)  ~  product over j' != j of (m if A_ij' = t else (1 - m) / (K - 1))
+        y(j -> i)(p)  ~  F(p) product over i' != i of (p x + (1 - p)(1 - x) / (K - 1))
 
-    Here m is the mean of y, and the prior F is re-estimated from all annotators in each round.
+    Here m is the mean of y(j' -> i), x is x(i' -> j)(A_i'j), and each round learns the prior F anew.
     """
-    probabilities, support = weighted_vote(responses, settings.start.weights[responses.annotator])
-    records, rounds, converged = None, 0, False
-    while not converged and rounds < (settings.iterations or ITERATIONS):
-        records, before = Records(responses, support, records), probabilities
-        probabilities, support = weighted_vote(responses, log_odds(records.messages(), responses.n_classes))
-        rounds, converged = rounds + 1, settled(before, probabilities)
-    return Fit(
-        probabilities=probabilities,
-        records=Records(responses, support, records),
-        explanation="Belief propagation: each answer counts by its annotator's record on other tasks.",
-        iterations=rounds,
-        converged=converged,
+    model = propagate(responses, settings.start, settings.iterations or ITERATIONS)
+    return model.explained(
+        responses, "Belief propagation: each answer counts by its annotator's record on other tasks."
     )
+
+
+def propagate(responses: Responses, start: Start, most_rounds: int, *, learn_shares: bool = False) -> Model:
+    """Run the rounds. The classes are equally common, as in the paper, unless `learn_shares` is set."""
+    k, answered = responses.n_classes, responses.per_task > 0
+    probabilities, support = weighted_vote(responses, start.weights[responses.annotator])
+    log_shares: Floats | float = 0.0
+    records, rounds, converged = None, 0, False
+    while not converged and rounds < most_rounds:
+        records, before = Records(responses, support, records), probabilities
+        right = records.messages()
+        if learn_shares:
+            log_shares = np.log(answered @ probabilities + PRIOR_TASKS)
+        probabilities, support = weighted_vote(responses, log_odds(right, k), log_shares)
+        rounds, converged = rounds + 1, settled(before, probabilities)
+    forecast = right * support + (1 - right) * (1 - support) / (k - 1)
+    return Model(probabilities, support, forecast, rounds, converged)

@@ -1,35 +1,45 @@
 """Dawid and Skene's model: a confusion matrix an annotator."""
 
 import numpy as np
-from scipy import sparse
 
-from ls_kos_plugin.inference.arrays import normalised, softmax
-from ls_kos_plugin.inference.estimate import Fit, Settings, settled
-from ls_kos_plugin.inference.reliability import Records
+from ls_kos_plugin.inference.arrays import TINY, Floats, normalised
+from ls_kos_plugin.inference.confusion import Confusions, Panel
+from ls_kos_plugin.inference.estimate import Fit, Model, Settings, settled
+from ls_kos_plugin.inference.gold import Start
 from ls_kos_plugin.inference.responses import Responses
 from ls_kos_plugin.inference.voting import weighted_vote
 
 ITERATIONS = 50
-PRIOR_ANSWERS = 10
 
 
 def dawid_skene(responses: Responses, settings: Settings) -> Fit:
-    k, pair = responses.n_classes, responses.annotator * responses.n_classes + responses.label
-    shape = responses.n_tasks, responses.n_annotators * k
-    answers = sparse.csr_array((np.ones(len(pair)), (responses.task, pair)), shape=shape)
-    probabilities, support = weighted_vote(responses, settings.start.weights[responses.annotator])
-    rounds, converged = 0, False
-    while not converged and rounds < (settings.iterations or ITERATIONS):
-        counts = (answers.T @ probabilities).reshape(-1, k, k)
-        counts += PRIOR_ANSWERS * normalised((counts.sum(axis=0) + np.eye(k) + 1 / k).T).T
-        logs = np.log(counts / counts.sum(axis=1, keepdims=True)).reshape(-1, k)
-        before = probabilities
-        probabilities = responses.pinned(softmax(answers @ logs + np.log(before.sum(axis=0) + 5)))
-        rounds, converged = rounds + 1, settled(before, probabilities)
-    return Fit(
-        probabilities=probabilities,
-        records=Records(responses, support),
-        explanation="Dawid-Skene: each answer counts by which classes its annotator tends to confuse.",
-        iterations=rounds,
-        converged=converged,
+    """Alternate between the tasks' classes and the annotators' confusion matrices.
+
+    P(class of task i is k)  ~  share of k  x  product over its answers of P(j answers A_ij | k)
+    """
+    model = fit_confusions(Panel(responses), settings.start, settings.iterations or ITERATIONS)
+    return model.explained(
+        responses, "Dawid-Skene: each answer counts by which classes its annotator tends to confuse."
     )
+
+
+def fit_confusions(panel: Panel, start: Start, most_rounds: int, *, hard_tasks: bool = False) -> Model:
+    """Fit a matrix for each annotator or, with `hard_tasks`, one for easy tasks and one for hard ones."""
+    beliefs = _first_beliefs(panel.responses, start, hard_tasks)
+    rounds, converged = 0, False
+    while not converged and rounds < most_rounds:
+        confusions = Confusions(panel, beliefs)
+        before, beliefs = beliefs, confusions.beliefs()
+        rounds, converged = rounds + 1, settled(before, beliefs)
+    support, forecast = confusions.left_out(beliefs)
+    return Model(np.ascontiguousarray(beliefs.sum(axis=1).T), support, forecast, rounds, converged)
+
+
+def _first_beliefs(responses: Responses, start: Start, hard_tasks: bool) -> Floats:
+    """Each class starts at its share of the vote; it is easy as far as two answers would both name it."""
+    if start.overruled:
+        shares, _ = weighted_vote(responses, start.weights[responses.annotator])
+    else:
+        shares = responses.pinned(normalised(responses.votes + TINY))
+    shares = np.ascontiguousarray(shares.T)
+    return np.stack([shares**3, shares - shares**3] if hard_tasks else [shares], axis=1)

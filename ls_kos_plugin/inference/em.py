@@ -1,6 +1,5 @@
 """Expectation-maximisation with one reliability an annotator."""
 
-import numpy as np
 
 from ls_kos_plugin.inference.estimate import Fit, Settings, settled
 from ls_kos_plugin.inference.reliability import Records
@@ -15,11 +14,14 @@ def em(responses: Responses, settings: Settings) -> Fit:
 
     A task with one answer and no gold label only echoes its annotator's weight, so it does not count.
     """
-    checked = responses.checked.astype(np.float64)
+    comparable = responses.comparable[responses.task].astype(float)
     probabilities, support = weighted_vote(responses, settings.start.weights[responses.annotator])
     rounds, converged = 0, False
     while not converged and rounds < (settings.iterations or ITERATIONS):
-        weights, before = earned_weights(responses, responses.chosen(probabilities), checked), probabilities
+        weights, before = (
+            earned_weights(responses, responses.chosen(probabilities), comparable),
+            probabilities,
+        )
         probabilities, support = weighted_vote(responses, weights[responses.annotator])
         rounds, converged = rounds + 1, settled(before, probabilities)
     return Fit(

@@ -7,8 +7,9 @@ import numpy as np
 from ls_kos_plugin.inference.arrays import Bools, Floats, Ints
 from ls_kos_plugin.inference.gold import Start
 from ls_kos_plugin.inference.reliability import Records
+from ls_kos_plugin.inference.responses import Responses
 
-TOLERANCE = 1e-4
+TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,6 +40,32 @@ class Fit:
     explanation: str
     iterations: int = 0
     converged: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A fitted probabilistic model, and what it makes of each answer when that answer is left out.
+
+    Attributes:
+        probabilities: Tasks x classes.
+        support: For each answer, the probability that its label is the true one.
+        forecast: For each answer, the probability that its annotator would give that label.
+    """
+
+    probabilities: Floats
+    support: Floats
+    forecast: Floats
+    iterations: int
+    converged: bool
+
+    def explained(self, responses: Responses, explanation: str) -> Fit:
+        return Fit(
+            probabilities=self.probabilities,
+            records=Records(responses, self.support),
+            explanation=explanation,
+            iterations=self.iterations,
+            converged=self.converged,
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -6,6 +6,7 @@ from numbers import Integral
 import numpy as np
 
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.inference.auto import auto
 from ls_kos_plugin.inference.bp import bp
 from ls_kos_plugin.inference.chance import winners
 from ls_kos_plugin.inference.dawid_skene import dawid_skene
@@ -20,7 +21,7 @@ from ls_kos_plugin.inference.spectral import spectral
 from ls_kos_plugin.inference.voting import PRIOR_RELIABILITY
 
 ESTIMATORS: dict[str, Callable[[Responses, Settings], Fit]] = {
-    "auto": bp,
+    "auto": auto,
     "kos": kos,
     "majority": majority,
     "spectral": spectral,
@@ -51,7 +52,7 @@ def infer(
     labels, tied = winners(fit.probabilities, responses.keys, seed)
     quality = fit.records.quality()
     warnings = [] if method == "majority" else list(start.warnings)
-    if not responses.checked.any():
+    if not responses.comparable[responses.per_task > 0].any():
         warnings.append(
             "No task has more than one answer, so reliabilities and confidences are assumed, not measured. "
             "Have some tasks answered twice, or give gold labels."

@@ -91,11 +91,11 @@ class Responses:
         return tasks, gold[tasks]
 
     @cached_property
-    def checked(self) -> Bools:
-        """Whether each answer can be compared with another answer or a gold label."""
+    def comparable(self) -> Bools:
+        """Whether each task's answers can be compared with each other or with a gold label."""
         comparable = self.per_task > 1
         comparable[self.known[0]] = True
-        return comparable[self.task]
+        return comparable
 
     @cached_property
     def votes(self) -> Floats:

@@ -7,6 +7,7 @@ from ls_kos_plugin.inference.responses import Responses
 
 # Until answers can be compared, annotators are taken to be this reliable, as if so many had shown it.
 PRIOR_RELIABILITY, PRIOR_ANSWERS = 0.8, 4
+PRIOR_TASKS = 5  # added to each class when the shares of the classes are learned
 LEAST_SKILL = 0.1
 
 

@@ -1,0 +1,126 @@
+"""Confusion matrices, learned so that no task is evidence for itself.
+
+A task is in one of several states: its class and, optionally, whether it is easy or hard. Each annotator has
+a distribution of answers for each state. Two priors let that work on few answers:
+
+    annotator's row  <-  crowd's row, tilted by the annotator's skill  <-  errors by distance
+
+The distance between two classes is 1, or on a rating scale the number of steps. The work goes state by
+state, so memory grows with neither answers x classes nor annotators x classes^2.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ls_kos_plugin.inference.arrays import Floats, Ints, normalised, sum_by
+from ls_kos_plugin.inference.responses import Responses
+from ls_kos_plugin.inference.voting import PRIOR_ANSWERS, PRIOR_RELIABILITY, PRIOR_TASKS
+
+CROWD_ANSWERS = 10  # how many of an annotator's answers the crowd's row, or its average skill, is worth
+DISTANCE_ANSWERS = 4  # how many answers errors by distance are worth in a crowd's row, for each class
+LOUDEST_VOICE = 50  # the most answers that one annotator adds to the crowd's matrix
+
+
+class Panel:
+    """What every round needs to know of the answers."""
+
+    def __init__(self, responses: Responses) -> None:
+        self.responses = responses
+        k = responses.n_classes
+        # A habit is an annotator's use of one label: a column of their confusion matrix.
+        habit = responses.annotator * k + responses.label
+        used = np.bincount(habit) > 0
+        self.habit: Ints = (np.cumsum(used) - 1)[habit]
+        self.habit_owner = np.flatnonzero(used) // k
+        voice = 1 / (1 + responses.per_annotator / LOUDEST_VOICE)
+        self.voices = responses.tally(voice[responses.annotator])
+        self.task_voice, self.label_voice = self.voices.sum(axis=1), responses.chosen(self.voices)
+
+    def others(self, values: Floats) -> Floats:
+        """For each answer, the sum of `values` over its annotator's other answers."""
+        annotator = self.responses.annotator
+        return sum_by(annotator, values, self.responses.n_annotators).take(annotator) - values
+
+
+class Confusions:
+    """Everyone's confusion matrices, as learned from `beliefs`: classes x kinds of task x tasks."""
+
+    def __init__(self, panel: Panel, beliefs: Floats) -> None:
+        responses = self._responses = panel.responses
+        self._panel = panel
+        self._sizes = beliefs @ (responses.per_task > 0) + PRIOR_TASKS / beliefs.shape[1]
+        self._evidence = beliefs * responses.comparable
+        counts = np.tensordot(self._evidence, panel.voices, 1)
+        pooled = [_by_distance(kind, responses.ordered) for kind in counts.swapaxes(0, 1)]
+        self._crowd = counts + DISTANCE_ANSWERS * responses.n_classes * np.stack(pooled, axis=1)
+        self._tilt = self._extra_odds()
+
+    def _extra_odds(self) -> Floats:
+        """For each answer, by what share its annotator's odds of being right elsewhere beat the crowd's."""
+        responses, others = self._responses, self._panel.others
+        accuracy = np.einsum("kmk->km", self._crowd) / self._crowd.sum(axis=2)
+        prior = CROWD_ANSWERS * np.average(accuracy, weights=self._sizes)
+        answers = others(responses.comparable[responses.task].astype(float)) + CROWD_ANSWERS
+        right = others(responses.chosen(self._evidence.sum(axis=1).T)) + prior
+        usual = others(np.tensordot(accuracy, self._evidence, 2).take(responses.task)) + prior
+        extra: Floats = right * (answers - usual) / (usual * (answers - right)) - 1
+        return extra
+
+    def _likelihoods(self) -> Iterator[tuple[int, int, Floats]]:
+        """For each state, each answer's probability in that state, going by the other tasks alone."""
+        responses, panel = self._responses, self._panel
+        task = responses.task
+        for label, kind in np.ndindex(self._sizes.shape):
+            belief, row = self._evidence[label, kind], self._crowd[label, kind]
+            own = belief.take(task)
+
+            total = row.sum() - belief * panel.task_voice
+            right = row[label] - belief * panel.voices[:, label]
+            prior = row.take(responses.label) - own * panel.label_voice
+            prior *= 1 + self._tilt * (responses.label == label)
+            prior /= total.take(task) + right.take(task) * self._tilt
+
+            counts = sum_by(panel.habit, own, len(panel.habit_owner))
+            totals = sum_by(panel.habit_owner, counts, responses.n_annotators) + CROWD_ANSWERS
+            likelihood = counts.take(panel.habit) - own + CROWD_ANSWERS * prior
+            likelihood /= totals.take(responses.annotator) - own
+            yield label, kind, likelihood
+
+    def beliefs(self) -> Floats:
+        """The probability of each state of each task, given its answers."""
+        responses = self._responses
+        scores = np.empty_like(self._evidence)
+        for label, kind, likelihood in self._likelihoods():
+            scores[label, kind] = sum_by(responses.task, np.log(likelihood), responses.n_tasks)
+        scores += np.log(self._sizes)[:, :, None]
+        tasks, labels = responses.known
+        scores[:, :, tasks] += np.where(np.arange(len(scores))[:, None, None] == labels, 0, -np.inf)
+        scores -= scores.max(axis=(0, 1))
+        np.exp(scores, out=scores)
+        scores /= scores.sum(axis=(0, 1))
+        return scores
+
+    def left_out(self, beliefs: Floats) -> tuple[Floats, Floats]:
+        """With each answer divided out of `beliefs`: the probability that it is true, and that it is given."""
+        responses = self._responses
+        every_state, own_class = np.zeros((2, len(responses.task)))
+        for label, kind, likelihood in self._likelihoods():
+            without = beliefs[label, kind].take(responses.task) / likelihood
+            every_state += without
+            own_class += without * (responses.label == label)
+        return own_class / every_state, 1 / every_state
+
+
+def _by_distance(counts: Floats, ordered: bool) -> Floats:
+    """The confusion matrix nearest to `counts` in which only the distance between two classes matters."""
+    k = len(counts)
+    steps = np.abs(np.subtract.outer(np.arange(k), np.arange(k)))
+    distance = steps if ordered else np.minimum(steps, 1)
+    slips = normalised((distance > 0) / np.maximum(distance, 1) ** 2)
+    counts = counts + PRIOR_ANSWERS / k * np.where(
+        distance, (1 - PRIOR_RELIABILITY) * slips, PRIOR_RELIABILITY
+    )
+    chances = np.repeat(counts.sum(axis=1), k)
+    rate = np.bincount(distance.ravel(), counts.ravel()) / np.bincount(distance.ravel(), chances)
+    return normalised(rate[distance])
