@@ -1,13 +1,14 @@
 """Consensus from a table of answers: the one path for the command, the server and the Python API."""
 
 from collections.abc import Hashable, Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ls_kos_plugin.consensus.encoding import Gold, encode
+from ls_kos_plugin.consensus.encoding import Encoded, Gold, encode
 from ls_kos_plugin.consensus.result import Result
-from ls_kos_plugin.inference import Responses, describe_design, infer
+from ls_kos_plugin.inference import Estimate, Responses, describe_design, infer, verdicts
 from ls_kos_plugin.inference.arrays import Ints
 from ls_kos_plugin.inference.chance import winners
 
@@ -51,17 +52,7 @@ def aggregate(
     encoded = encode(frame, gold, classes, ordered)
     responses, tasks, names = encoded.responses, encoded.tasks, encoded.classes
     estimate = infer(responses, method, seed=seed, iterations=iterations)
-    low, high = estimate.interval
-    annotators = pd.DataFrame(
-        {
-            "answers": responses.per_annotator,
-            "reliability": estimate.reliability,
-            "low": low,
-            "high": high,
-            "verdict": np.where(low > 1 / len(names), "reliable", "too few answers"),
-        },
-        encoded.annotators,
-    )
+
     return Result(
         labels=pd.Series(names[estimate.labels], tasks, name="label"),
         confidence=pd.Series(estimate.confidence, tasks, name="confidence"),
@@ -69,8 +60,7 @@ def aggregate(
         tied=pd.Series(estimate.tied, tasks, name="tied"),
         majority=pd.Series(names[_majority(responses, estimate.labels, seed)], tasks, name="majority"),
         probabilities=pd.DataFrame(estimate.probabilities, tasks, names, copy=False),
-        reliability=annotators["reliability"].copy(),
-        annotators=annotators,
+        reliability=pd.Series(estimate.reliability, encoded.annotators, name="reliability"),
         quality=estimate.quality,
         design=describe_design(responses, estimate.quality),
         method=estimate.method,
@@ -78,6 +68,7 @@ def aggregate(
         warnings=encoded.warnings + estimate.warnings,
         iterations=estimate.iterations,
         converged=estimate.converged,
+        _annotators=partial(_annotators, encoded, estimate),
     )
 
 
@@ -85,3 +76,15 @@ def _majority(responses: Responses, consensus: Ints, seed: int) -> Ints:
     votes = responses.votes.copy()
     votes[np.arange(responses.n_tasks), consensus] += 0.5
     return winners(votes, responses.keys, seed)[0]
+
+
+def _annotators(encoded: Encoded, estimate: Estimate) -> pd.DataFrame:
+    low, high = estimate.interval
+    columns = {
+        "answers": encoded.responses.per_annotator,
+        "reliability": estimate.reliability,
+        "low": low,
+        "high": high,
+        "verdict": verdicts(encoded.responses, estimate),
+    }
+    return pd.DataFrame(columns, encoded.annotators)

@@ -1,6 +1,8 @@
 """What `aggregate` returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -39,7 +41,6 @@ class Result:
     majority: "pd.Series[Any]"
     probabilities: pd.DataFrame
     reliability: "pd.Series[float]"
-    annotators: pd.DataFrame
     quality: float
     design: Design
     method: str
@@ -47,6 +48,12 @@ class Result:
     warnings: tuple[str, ...]
     iterations: int
     converged: bool
+    _annotators: Callable[[], pd.DataFrame]
+
+    @cached_property
+    def annotators(self) -> pd.DataFrame:
+        """The table of annotators. Verdicts take a while, so they are worked out on first use."""
+        return self._annotators()
 
     def __repr__(self) -> str:
         return (

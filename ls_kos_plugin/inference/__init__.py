@@ -5,5 +5,6 @@ from ls_kos_plugin.inference.estimate import Estimate
 from ls_kos_plugin.inference.methods import METHODS, infer
 from ls_kos_plugin.inference.oracle import oracle
 from ls_kos_plugin.inference.responses import Responses
+from ls_kos_plugin.inference.verdicts import verdicts
 
-__all__ = ["METHODS", "Design", "Estimate", "Responses", "describe_design", "infer", "oracle"]
+__all__ = ["METHODS", "Design", "Estimate", "Responses", "describe_design", "infer", "oracle", "verdicts"]

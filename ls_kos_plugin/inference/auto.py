@@ -10,7 +10,7 @@ from ls_kos_plugin.inference.estimate import Fit, Settings
 from ls_kos_plugin.inference.reliability import Records
 from ls_kos_plugin.inference.responses import Responses
 from ls_kos_plugin.inference.stacking import stack
-from ls_kos_plugin.inference.voting import earned_weights
+from ls_kos_plugin.inference.voting import agreement, earned_weights
 from ls_kos_plugin.wording import listed
 
 # On real crowds, confusion matrices drift away from the truth if they are left to converge.
@@ -18,8 +18,8 @@ SKILL_ROUNDS, BIAS_ROUNDS, HARD_ROUNDS = 20, 8, 5
 HEAD_START = np.array([2.0, 1.0, 1.0])  # in answers: with no evidence, the simplest model leads
 CLEAR_GAIN = 0.01  # in log-probability an answer
 CHANCE_GAIN = 5  # in log-probability over all answers
-SOFTENING = 0.4
-VOTE_SHARE = 0.35
+SOFTENING, VOTE_SHARE = 0.8, 0.45
+USUAL_AGREEMENT, AGREEMENT_POWER = 0.65, 3
 
 MODELS = (
     "some annotators are more reliable than others",
@@ -64,13 +64,15 @@ def _hedged(responses: Responses, probabilities: Floats, misfit: float) -> Float
     """Allow for what no model sees: people who share biases also err together, so their answers overlap.
 
     The probabilities are flattened, and moved part of the way to each class's share of the weighted vote.
+    A crowd that seldom agrees has little overlap to allow for.
     """
+    caution = misfit * min(agreement(responses) / USUAL_AGREEMENT, 1) ** AGREEMENT_POWER
     comparable = responses.comparable[responses.task].astype(float)
     weights = np.maximum(earned_weights(responses, responses.chosen(probabilities), comparable), 0)
     # A lone answer is no vote. There, and where nobody has any weight, the models decide.
     vote = normalised(responses.tally(weights[responses.annotator] * comparable) + 0.01 * probabilities)
-    softened = normalised(probabilities ** (1 / (1 + SOFTENING * misfit)))
-    return responses.pinned(softened + VOTE_SHARE * misfit * (vote - softened))
+    softened = normalised(probabilities ** (1 / (1 + SOFTENING * caution)))
+    return responses.pinned(softened + VOTE_SHARE * caution * (vote - softened))
 
 
 def _explanation(shares: Floats, misfit: float) -> str:

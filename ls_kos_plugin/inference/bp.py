@@ -28,7 +28,7 @@ def bp(responses: Responses, settings: Settings) -> Fit:
 
 def propagate(responses: Responses, start: Start, most_rounds: int, *, learn_shares: bool = False) -> Model:
     """Run the rounds. The classes are equally common, as in the paper, unless `learn_shares` is set."""
-    k, answered = responses.n_classes, responses.per_task > 0
+    k = responses.n_classes
     probabilities, support = weighted_vote(responses, start.weights[responses.annotator])
     log_shares: Floats | float = 0.0
     records, rounds, converged = None, 0, False
@@ -36,7 +36,7 @@ def propagate(responses: Responses, start: Start, most_rounds: int, *, learn_sha
         records, before = Records(responses, support, records), probabilities
         right = records.messages()
         if learn_shares:
-            log_shares = np.log(answered @ probabilities + PRIOR_TASKS)
+            log_shares = np.log(responses.comparable @ probabilities + PRIOR_TASKS)
         probabilities, support = weighted_vote(responses, log_odds(right, k), log_shares)
         rounds, converged = rounds + 1, settled(before, probabilities)
     forecast = right * support + (1 - right) * (1 - support) / (k - 1)

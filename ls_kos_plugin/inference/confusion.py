@@ -49,8 +49,8 @@ class Confusions:
     def __init__(self, panel: Panel, beliefs: Floats) -> None:
         responses = self._responses = panel.responses
         self._panel = panel
-        self._sizes = beliefs @ (responses.per_task > 0) + PRIOR_TASKS / beliefs.shape[1]
         self._evidence = beliefs * responses.comparable
+        self._sizes = self._evidence.sum(axis=2) + PRIOR_TASKS / beliefs.shape[1]
         counts = np.tensordot(self._evidence, panel.voices, 1)
         pooled = [_by_distance(kind, responses.ordered) for kind in counts.swapaxes(0, 1)]
         self._crowd = counts + DISTANCE_ANSWERS * responses.n_classes * np.stack(pooled, axis=1)
@@ -101,15 +101,12 @@ class Confusions:
         scores /= scores.sum(axis=(0, 1))
         return scores
 
-    def left_out(self, beliefs: Floats) -> tuple[Floats, Floats]:
-        """With each answer divided out of `beliefs`: the probability that it is true, and that it is given."""
-        responses = self._responses
-        every_state, own_class = np.zeros((2, len(responses.task)))
+    def forecast(self, beliefs: Floats) -> Floats:
+        """Each answer's probability given all other answers, found by dividing it out of `beliefs`."""
+        surprise = np.zeros(len(self._responses.task))
         for label, kind, likelihood in self._likelihoods():
-            without = beliefs[label, kind].take(responses.task) / likelihood
-            every_state += without
-            own_class += without * (responses.label == label)
-        return own_class / every_state, 1 / every_state
+            surprise += beliefs[label, kind].take(self._responses.task) / likelihood
+        return 1 / surprise
 
 
 def _by_distance(counts: Floats, ordered: bool) -> Floats:

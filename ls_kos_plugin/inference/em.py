@@ -1,6 +1,5 @@
 """Expectation-maximisation with one reliability an annotator."""
 
-
 from ls_kos_plugin.inference.estimate import Fit, Settings, settled
 from ls_kos_plugin.inference.reliability import Records
 from ls_kos_plugin.inference.responses import Responses

@@ -57,7 +57,12 @@ def infer(
             "No task has more than one answer, so reliabilities and confidences are assumed, not measured. "
             "Have some tasks answered twice, or give gold labels."
         )
-    elif method in ("kos", "spectral"):
+    elif np.count_nonzero(responses.per_annotator) == 2 and not len(responses.known[0]):
+        warnings.append(
+            "There are only two annotators, so nothing shows who is right when they disagree. "
+            "Add a third, or give gold labels."
+        )
+    if method in ("kos", "spectral"):
         warnings += _outside_the_theorem(method, describe_design(responses, quality))
     return Estimate(
         probabilities=fit.probabilities,

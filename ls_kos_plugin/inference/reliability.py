@@ -32,9 +32,9 @@ def _grid(responses: Responses) -> Floats:
 
 
 def _first_guess(grid: Floats, n_classes: int) -> Floats:
-    """The prior before any data: most annotators beat chance, by any margin, and a few do not."""
+    """The prior before any data: most annotators beat chance, more often by much than by little."""
     width = np.gradient(grid)
-    above = width * np.clip((grid - 1 / n_classes) / width + 0.5, 0, 1)
+    above = width * grid * np.clip((grid - 1 / n_classes) / width + 0.5, 0, 1)
     prior: Floats = (1 - BELOW_CHANCE) * above / above.sum() + BELOW_CHANCE * width / width.sum()
     return prior
 
@@ -86,13 +86,17 @@ class Records:
         return self.beliefs @ self.grid
 
     def interval(self) -> tuple[Floats, Floats]:
-        """The middle 95% of each belief, with each grid point's share spread over its stretch."""
-        cumulative = self.beliefs.cumsum(axis=1)
+        """The middle 95% of each belief, with each grid point's share spread over its stretch.
+
+        A belief takes the other annotators' reliabilities as known. They are not, so it is widened.
+        """
+        beliefs = normalised(np.sqrt(self.beliefs))
+        cumulative = beliefs.cumsum(axis=1)
 
         def quantile(share: float) -> Floats:
             point = (cumulative >= share).argmax(axis=1)
             at = np.arange(len(point)), point
-            place = point + 1 - (cumulative[at] - share) / self.beliefs[at]
+            place = point + 1 - (cumulative[at] - share) / beliefs[at]
             value: Floats = np.sin(place * np.pi / (2 * len(self.grid))) ** 2
             return value
 

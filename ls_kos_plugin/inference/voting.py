@@ -21,24 +21,38 @@ def weighted_vote(
         task's other answers.
     """
     probabilities = responses.pinned(softmax(responses.tally(weights) + log_prior))
-    own = responses.chosen(probabilities)
-    without = own * np.exp(-weights)
-    return probabilities, without / (without + (1 - own))
+    return probabilities, _without(responses.chosen(probabilities), weights)
 
 
-def crowd_reliability(responses: Responses) -> float:
-    """The reliability at which equally good annotators would agree as often as these do."""
+def _without(own: Floats, weights: Floats) -> Floats:
+    """Take each answer's weight back out of its label's probability."""
+    rest = own * np.exp(-weights)
+    return rest / (rest + (1 - own))
+
+
+def implied_support(responses: Responses, probabilities: Floats) -> Floats:
+    """The support under which one reliability an annotator would have led to these probabilities.
+
+    Reliability judged by it is the annotator's expected share of right answers, whatever the model.
+    """
+    own, comparable = responses.chosen(probabilities), responses.comparable[responses.task]
+    weights = earned_weights(responses, own, comparable.astype(float))
+    return np.where(comparable, _without(own, weights[responses.annotator]), 1 / responses.n_classes)
+
+
+def agreement(responses: Responses) -> float:
+    """The probability that two answers to one task are the same."""
     k, answers = responses.n_classes, responses.per_task
     agreeing = (row_sum(responses.votes**2)[:, 0] - answers) / np.maximum(answers - 1, 1)
     expected = PRIOR_RELIABILITY**2 + (1 - PRIOR_RELIABILITY) ** 2 / (k - 1)
-    agreement = (agreeing.sum() + PRIOR_ANSWERS * expected) / (answers[answers > 1].sum() + PRIOR_ANSWERS)
-    skill = np.sqrt(max((k * agreement - 1) / (k - 1), LEAST_SKILL**2))
-    return float((1 + (k - 1) * skill) / k)
+    return float((agreeing.sum() + PRIOR_ANSWERS * expected) / (answers[answers > 1].sum() + PRIOR_ANSWERS))
 
 
 def equal_weights(responses: Responses) -> Floats:
-    """Each annotator's weight when nothing tells them apart."""
-    return np.full(responses.n_annotators, log_odds(crowd_reliability(responses), responses.n_classes))
+    """Each annotator's weight, if all are equally good and agree as often as these do."""
+    k = responses.n_classes
+    skill = np.sqrt(max((k * agreement(responses) - 1) / (k - 1), LEAST_SKILL**2))
+    return np.full(responses.n_annotators, log_odds((1 + (k - 1) * skill) / k, k))
 
 
 def earned_weights(responses: Responses, right: Floats, counted: Floats) -> Floats:
