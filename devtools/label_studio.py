@@ -4,6 +4,7 @@ import os
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,11 @@ class LocalLabelStudio:
         if not response.ok:
             raise RuntimeError(f"{method} {path}: {response.status_code} {response.text[:2000]}")
         return response.json() if response.content else None
+
+    @cached_property
+    def personal_token(self) -> str:
+        """The admin's personal access token. A user can have only one."""
+        return str(self.api("POST", "token/")["token"])
 
     def user(self, email: str) -> int:
         """The id of a member, who is added if need be and then cannot log in."""

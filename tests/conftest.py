@@ -7,6 +7,10 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
+from devtools.label_studio import label_studio
+from tests.support.projects import SampleProject
+from tests.support.proxy import FaultProxy
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
@@ -46,3 +50,37 @@ def browser():
     path = os.environ.get("CHROMIUM") or next(filter(None, found), None)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+
+
+@pytest.fixture(scope="session")
+def studio(tmp_path_factory):
+    """A real Label Studio, shared by all live tests. Each test makes its own project."""
+    with label_studio(tmp_path_factory.mktemp("label-studio")) as server:
+        yield server
+
+
+@pytest.fixture
+def proxy(studio, monkeypatch):
+    """Points `ls-kos` at the real server through a proxy that records requests and injects faults."""
+    with FaultProxy(studio.url) as proxy:
+        monkeypatch.setenv("LABEL_STUDIO_URL", proxy.url)
+        monkeypatch.setenv("LABEL_STUDIO_API_KEY", studio.token)
+        yield proxy
+
+
+@pytest.fixture
+def project(studio, proxy):
+    return SampleProject(studio)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr("ls_kos_plugin.studio.gateway.RETRY_DELAYS", (0.05,) * 4)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for fixture, mark in (("studio", "live"), ("browser", "browser")):
+            if fixture in item.fixturenames:
+                item.add_marker(mark)

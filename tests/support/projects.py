@@ -1,0 +1,101 @@
+"""A small simulated project on the real server, and what must hold for it."""
+
+import time
+
+from label_studio_sdk import LabelStudio
+
+from devtools.crowds import annotation, choice, choices_config, consensus_labels, simulated_tasks
+from ls_kos_plugin import Project
+
+LABELS = ["positive", "neutral", "negative"]
+TEAM = {f"sim-{number}@example.com": skill for number, skill in enumerate((0.95, 0.9, 0.85, 0.8, 0.4), 1)}
+
+
+def eventually(check, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := check()):
+        assert time.monotonic() < deadline, "It never came true."
+        time.sleep(0.2)
+    return result
+
+
+def api_project(studio, project_id):
+    return Project(LabelStudio(base_url=studio.url, api_key=studio.token), project_id)
+
+
+class SampleProject:
+    """Thirty answered tasks and an unanswered one."""
+
+    def __init__(self, studio):
+        self.studio = studio
+        tasks, _ = simulated_tasks(studio, TEAM, LABELS, n_tasks=30, per_task=3)
+        self.id, self.tasks = studio.create_project(
+            "Sample", choices_config(LABELS), [*tasks, {"text": "New"}]
+        )
+        self.unanswered = self.tasks.pop()
+        self.api = api_project(studio, self.id)
+        self._theirs = self.not_ours()
+
+    def add_other_model(self):
+        body = {"task": self.tasks[0], "model_version": "other", "score": 0.5, "result": choice("neutral")}
+        self.studio.api("POST", "predictions/", body)
+        self.accept_changes()
+
+    def answer(self, task, email, label):
+        body = annotation(self.studio.user(email), choice(label))
+        created = self.studio.api("POST", f"tasks/{task}/annotations/", body)
+        self.accept_changes()
+        return created["id"]
+
+    def accept_changes(self):
+        self._theirs = self.not_ours()
+
+    def read(self):
+        return self.studio.api("GET", "tasks/", project=self.id, fields="all", page_size=1000)["tasks"]
+
+    def not_ours(self):
+        return {
+            task["id"]: (
+                task["data"],
+                sorted((a["id"], a["updated_at"], str(a["result"])) for a in task["annotations"]),
+                [(p["id"], p["updated_at"]) for p in task["predictions"] if p["model_version"] != "ls-kos"],
+            )
+            for task in self.read()
+        }
+
+    def ours(self):
+        predictions = self.studio.api("GET", "predictions/", project=self.id)
+        return [prediction for prediction in predictions if prediction["model_version"] == "ls-kos"]
+
+    def labels(self):
+        return consensus_labels(self.studio, self.id)
+
+    def settings(self):
+        return self.studio.api("GET", f"projects/{self.id}/")
+
+    def tabs(self):
+        return {tab["data"]["title"]: tab for tab in self.studio.api("GET", "dm/views/", project=self.id)}
+
+    def companions(self):
+        found = self.studio.api(
+            "GET", "projects/", title="Reliability", include="id,description", page_size=100
+        )
+        return [other["id"] for other in found["results"] if f"project {self.id} " in other["description"]]
+
+    def reliability_rows(self):
+        (companion,) = self.companions()
+        return self.studio.api("GET", "tasks/", project=companion, include="id,data")["tasks"]
+
+    def is_in_step(self, method="auto"):
+        expected = self.api.aggregate(method).labels
+        stored = sorted((p["task"], p["result"][0]["value"]["choices"][0], p["score"]) for p in self.ours())
+        return len(stored) == len(expected) and all(
+            (task, label) == (int(row.task), row.label) and abs(score - row.confidence) < 0.021
+            for (task, label, score), row in zip(stored, expected.itertuples(), strict=True)
+        )
+
+    def assert_in_step(self, method="auto"):
+        """Exactly one correct prediction of ours on each answered task, and all else as it was."""
+        assert self.ours()
+        assert self.is_in_step(method)
+        assert self.not_ours() == self._theirs

@@ -1,0 +1,84 @@
+"""A proxy in front of the real Label Studio."""
+
+import logging
+import re
+import threading
+
+import requests
+from werkzeug import Request, Response
+from werkzeug.serving import make_server
+
+logging.getLogger("werkzeug").setLevel(logging.ERROR)
+
+
+class FaultProxy:
+    def __init__(self, target):
+        self.target = target
+        self.calls = []
+        self._faults = []
+        self._server = make_server("127.0.0.1", 0, self._handle, threaded=True)
+        self.url = f"http://127.0.0.1:{self._server.port}"
+
+    def __enter__(self):
+        threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
+        return self
+
+    def __exit__(self, *error):
+        self._server.shutdown()
+        self._server.server_close()
+
+    def on(self, pattern, fault, *, times=1, after=0):
+        """Let `fault(forward)` answer the calls that match, such as "POST /api/predictions/"."""
+        self._faults.append({"pattern": pattern, "fault": fault, "times": times, "after": after})
+
+    def heal(self):
+        self._faults.clear()
+
+    @property
+    def unused_faults(self):
+        return [fault["pattern"] for fault in self._faults if fault["times"] > 0]
+
+    @property
+    def writes(self):
+        return [call for call in self.calls if not call.startswith(("GET", "POST /api/token/refresh"))]
+
+    def _handle(self, environ, start_response):
+        request = Request(environ)
+        call, body = f"{request.method} {request.full_path.rstrip('?')}", request.get_data()
+        self.calls.append(call)
+
+        def forward():
+            headers = {k: v for k, v in request.headers if k in ("Authorization", "Content-Type")}
+            try:
+                reply = requests.request(
+                    request.method,
+                    self.target + request.full_path,
+                    data=body,
+                    headers=headers,
+                    allow_redirects=False,
+                )
+            except requests.ConnectionError:
+                return error_page(502)(None)
+            return Response(reply.content, reply.status_code, content_type=reply.headers.get("Content-Type"))
+
+        for fault in list(self._faults):
+            if fault["times"] > 0 and re.search(fault["pattern"], call):
+                fault["after"] -= 1
+                if fault["after"] < 0:
+                    fault["times"] -= 1
+                    return fault["fault"](forward)(environ, start_response)
+        return forward()(environ, start_response)
+
+
+def error_page(status, headers=None):
+    return lambda forward: Response("<html><h1>Oops</h1></html>", status, headers, content_type="text/html")
+
+
+def lose_reply(forward):
+    forward()
+    return error_page(504)(forward)
+
+
+def first(action):
+    """Do something just before the call goes through."""
+    return lambda forward: (action(), forward())[1]
