@@ -12,10 +12,10 @@ import typer
 from ls_kos_plugin.cli.options import Method, Seed
 from ls_kos_plugin.cli.summary import report_omissions
 from ls_kos_plugin.consensus import Consensus, Dataset, settle
+from ls_kos_plugin.consensus.settle import check_method
 from ls_kos_plugin.controls import Form, parse_config
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.files import Layout, TaskData, add_gold, check_distinct, read_config, read_responses
-from ls_kos_plugin.inference import METHODS
 from ls_kos_plugin.wording import listed
 
 _FILE_HELP = "A Label Studio export, a table of answers or a storage folder; - for standard input."
@@ -31,7 +31,7 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 class Source:
     """Each field is an argument or option of the command."""
 
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help=_FILE_HELP, show_default=False)] = None
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help=_FILE_HELP, show_default=False)] = None
     project: Annotated[
         int | None,
         typer.Option(metavar="ID", min=1, help="Read this Label Studio project instead of a file."),
@@ -75,8 +75,7 @@ class Source:
             raise KosError("Give a file of answers, or --project ID for a Label Studio project.")
         if self.file is not None and self.project is not None:
             raise KosError("Give either a file or --project, not both.")
-        if self.method not in METHODS:
-            raise KosError(f"There is no method {self.method!r}. Use one of: {', '.join(METHODS)}.")
+        check_method(self.method)
         if self.project is not None and (self.label_config or self._layout != Layout(encoding=self.encoding)):
             raise KosError(
                 "--label-config, --wide, --sheet and the column options are for files. Remove them."

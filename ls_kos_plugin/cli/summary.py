@@ -40,10 +40,8 @@ def _summarise_control(settled: ControlConsensus, answers: int) -> None:
     inferred = labels[~labels["gold"]]
     from_gold = f" ({gold:,} from gold)" if (gold := len(labels) - len(inferred)) else ""
     say()
-    say(
-        f"{settled.control.name}: {counted(len(labels), 'label')}{from_gold} from {counted(answers, 'answer')}",
-        style="bold",
-    )
+    totals = f"{counted(len(labels), 'label')}{from_gold} from {counted(answers, 'answer')}"
+    say(f"{settled.control.name}: {totals}", style="bold")
     say(f"  Method: {result.method}. {result.explanation}")
     say(f"  Crowd quality: q = {result.quality:.2f} (0 is guessing, 1 is perfect).")
     differing = int((inferred["answer"] != inferred["majority"]).sum())
@@ -57,5 +55,6 @@ def _summarise_control(settled: ControlConsensus, answers: int) -> None:
         weakest = weakest.head(min(_WEAKEST_SHOWN, len(weakest) - 1))
         say("  Least reliable:")
         for name, count, reliability, verdict in weakest[["answers", "reliability", "verdict"]].itertuples():
-            say(f"    {name}: about {reliability:.0%} right over {counted(count, 'answer')} ({verdict})")
+            who = f"annotator {name}" if name.isdecimal() else name
+            say(f"    {who}: about {reliability:.0%} right over {counted(count, 'answer')} ({verdict})")
     warn(result.warnings)

@@ -4,15 +4,16 @@ import ast
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ls_kos_plugin.controls import Control
 from ls_kos_plugin.controls.base import Reading
-from ls_kos_plugin.controls.paths import Path, read_paths
+from ls_kos_plugin.controls.options import OptionControl
+from ls_kos_plugin.controls.paths import as_text, read_paths
 from ls_kos_plugin.controls.types.choices import Choices
 from ls_kos_plugin.files.cells import structure_in
-from ls_kos_plugin.files.spelling import likeness, merge_warnings, usual_spellings
+from ls_kos_plugin.files.spelling import label_warnings, likeness, usual_spellings
 
 _LONGEST_PYTHON_LIST = 10_000
 
@@ -34,33 +35,44 @@ def guess_control(name: str, counts: Mapping[str, int], per_item: bool) -> tuple
         multiple=any(value is not None for value in lists.values()),
         nested=any(len(path) > 1 for path in options),
     )
-    return control, merge_warnings(usual, "labels", "To keep them apart, list them in a --label-config.")
+    return control, label_warnings(steps, usual)
 
 
-def answer_reader(control: Control) -> Callable[[str], Reading]:
-    options: Mapping[Path, str] = getattr(control, "options", {})
-    exact = {step for path in options for step in path}
-    offered = {likeness(shown): path[-1] for path, shown in options.items()}
-    offered |= {likeness(step): step for step in sorted(exact)}
+class AnswerReader:
+    """Forgives the ways in which people and spreadsheets respell a control's options."""
 
-    def spelled(value: Any) -> Any:
-        if isinstance(value, list):
-            return [spelled(part) for part in value]
-        return value if value in exact else offered.get(likeness(str(value)), value)
+    def __init__(self, control: Control) -> None:
+        self._control = control
+        options = control.options if isinstance(control, OptionControl) else {}
+        self._exact = {step for path in options for step in path}
+        self._offered = {likeness(shown): path[-1] for path, shown in options.items()}
+        self._offered |= {likeness(step): step for step in sorted(self._exact)}
 
-    def read(text: str) -> Reading:
-        value = _list_in(text) if text not in exact else None
-        if value is None and getattr(control, "multiple", False) and likeness(text) not in offered:
-            parts = [part.strip() for part in re.split("[,;|]", text)]
-            value = parts if all(likeness(part) in offered for part in parts) else None
-        typed = spelled(text) if value is None else json.dumps(spelled(value))
+    def read(self, text: str) -> Reading:
+        value = None if text in self._exact else _list_in(text)
+        value = self._separated(text) if value is None else value
         try:
-            return control.parse(typed)
+            return self._control.parse(
+                self.spelled(text) if value is None else json.dumps(self.spelled(value))
+            )
         except (TypeError, ValueError, OverflowError):
-            label = json.dumps(text[:60], ensure_ascii=False)
-            return Reading(None, (f"with the label {label}, which {control.name} does not offer",))
+            label = as_text(text[:60])
+            return Reading(None, (f"with the label {label}, which {self._control.name} does not offer",))
 
-    return read
+    def spelled(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self.spelled(part) for part in value]
+        return value if value in self._exact else self._offered.get(likeness(str(value)), value)
+
+    def _separated(self, text: str) -> list[Any] | None:
+        """The options in "price; quality"."""
+        if (
+            not (isinstance(self._control, Choices) and self._control.multiple)
+            or likeness(text) in self._offered
+        ):
+            return None
+        parts = [part.strip() for part in re.split("[,;|]", text)]
+        return parts if all(likeness(part) in self._offered for part in parts) else None
 
 
 def _list_in(text: str) -> list[Any] | None:

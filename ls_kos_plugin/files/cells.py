@@ -6,8 +6,9 @@ from typing import Any
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_PADDING = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
-_SPREADSHEET_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"})
+_PADDING = "\0 \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+#: Failed formulas, and the fence around a table that was copied from a chat.
+_NOT_VALUES = frozenset({"```", "```csv", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"})
 
 
 def escaped(text: str) -> str:
@@ -24,7 +25,7 @@ def cleaned(cell: str) -> str:
     text = cell.strip(_PADDING)
     if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
         return text[2:-1]
-    return "" if text in _SPREADSHEET_ERRORS else unescaped(text)
+    return "" if text in _NOT_VALUES else unescaped(text)
 
 
 def as_cell(value: Any) -> str:

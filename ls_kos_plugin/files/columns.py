@@ -12,6 +12,9 @@ def _with_suffixes(nouns: str, *suffixes: str) -> list[set[str]]:
     return [{noun + suffix for noun in nouns.split()} for suffix in suffixes]
 
 
+#: Stands for any other name such as `tweet_id` or `TweetID`.
+_OTHER_ID = "*id"
+_ID_SUFFIX = re.compile(r"(?<=[\W_])(id|Id|ID)$|(?<=[a-z])I[dD]$")
 _THINGS = "item question example sample instance unit document doc image object hit subject record sentence"
 _PEOPLE = "worker rater coder labeler labeller judge reviewer contributor user grader assessor person"
 TRUTH_NAMES = {
@@ -30,6 +33,7 @@ USUAL_NAMES: dict[str, list[set[str]]] = {
         *_with_suffixes("task", "", "id", "s", "ids", "name", "number", "no"),
         *_with_suffixes(_THINGS, "id", "", "s"),
         {"id", "ids", "uid", "uuid"},
+        {_OTHER_ID},
         {"file", "filename", "url"},
         {"text"},
     ],
@@ -51,7 +55,6 @@ USUAL_NAMES: dict[str, list[set[str]]] = {
         {"timestamp"},
         {"submittedat"},
         {"submittime"},
-        {"time"},
         {"date"},
     ],
     "seconds": [{"leadtime"}, {"seconds"}, {"worktimeinseconds"}],
@@ -86,6 +89,11 @@ class Layout:
 def bare(name: str) -> str:
     """`Worker ID` and `worker_id` are both `workerid`."""
     return re.sub(r"[\W_]", "", name).casefold() or name.strip()
+
+
+def _is_other_id(name: str) -> bool:
+    not_tasks = ("annotationid", "assignmentid", "responseid", "rowid", "projectid", "batchid")
+    return bool(_ID_SUFFIX.search(name)) and bare(name) not in (*_ROLES, *not_tasks)
 
 
 def count_roles(cells: Sequence[str], named: Sequence[str] = ()) -> int:
@@ -126,7 +134,11 @@ class Header:
         return KosError(f"{self.place} has {what}; it has {found}. {remedy}")
 
     def _matching(self, names: set[str]) -> list[int]:
-        return [column for column, own in enumerate(self.names) if bare(own) in names]
+        return [
+            column
+            for column, own in enumerate(self.names)
+            if bare(own) in names or (_OTHER_ID in names and _is_other_id(own))
+        ]
 
     def _only(self, columns: list[int], question: str, remedy: str) -> int | None:
         if len(columns) > 1:

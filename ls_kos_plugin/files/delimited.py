@@ -60,4 +60,4 @@ def _lines(file: InputFile, stream: TextIO) -> Iterator[str]:
     for line in iter(partial(stream.readline, most + 1), ""):
         if len(line) > most:
             raise KosError(f"{file.name} has a line over the limit of {most:,} characters. Shorten it.")
-        yield line
+        yield line.replace("\0", "")

@@ -1,11 +1,10 @@
 """Label Studio's full JSON: exports, snapshots, pages of the task API and the files of a target storage."""
 
-from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ls_kos_plugin.consensus import Task, read_task
+from ls_kos_plugin.consensus import Annotation, Task, read_task
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.files import limits
 from ls_kos_plugin.files.cells import as_cell, cleaned
@@ -19,7 +18,9 @@ TaskData = dict[str, dict[str, Any]]
 
 
 def is_export(file: InputFile) -> bool:
-    return file.is_json and any(_is_task(r) or _is_annotation(r) for _, r in islice(read_records(file), 10))
+    records = (record for _, record in islice(read_records(file), 10)) if file.is_json else ()
+    # JSON_MIN has `annotation_id`, beside data whose keys may have any name.
+    return any((_is_task(r) or _is_annotation(r)) and "annotation_id" not in r for r in records)
 
 
 def _is_task(record: Any) -> bool:
@@ -99,16 +100,14 @@ def _name(task_id: Any) -> str:
     return whole_numbers([name]).get(name, name)
 
 
-def _newest(*versions: Task) -> Any:
+def _newest(*versions: Task) -> tuple[Annotation, ...]:
     """The annotations of a task that came more than once, each in its latest state."""
     annotations = sorted((a for task in versions for a in task.annotations), key=lambda a: a.order)
     return tuple({(a.annotator, a.order[1] or a): a for a in annotations}.values())
 
 
-def _files_in(folder: Path) -> Iterable[Path]:
-    def walk() -> Iterator[Path]:
-        for path in folder.rglob("*"):
-            if path.is_file() and not any(part.startswith(".") for part in path.relative_to(folder).parts):
-                yield path
-
-    return sorted(walk())
+def _files_in(folder: Path) -> list[Path]:
+    visible = (
+        p for p in folder.rglob("*") if not any(s.startswith(".") for s in p.relative_to(folder).parts)
+    )
+    return sorted(path for path in visible if path.is_file())

@@ -10,13 +10,15 @@ from functools import cache
 from ls_kos_plugin.consensus import Annotation, Dataset, Task, collect_votes
 from ls_kos_plugin.consensus.tasks import snippet_of
 from ls_kos_plugin.controls import WHOLE_TASK, Form, Mark
+from ls_kos_plugin.controls.types.choices import Choices
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.files.answers import AnswerReader
 from ls_kos_plugin.files.cells import cleaned, structure_in
 from ls_kos_plugin.files.columns import Header, bare
 from ls_kos_plugin.files.export import TaskData
 from ls_kos_plugin.files.flat_cells import flat_mark
 from ls_kos_plugin.files.flat_columns import DATA_PREFIX, Roles, guess_roles
-from ls_kos_plugin.files.spelling import likeness, merge_warnings, usual_spellings
+from ls_kos_plugin.files.spelling import label_warnings, likeness, merge_warnings, usual_spellings
 from ls_kos_plugin.files.table import Table
 from ls_kos_plugin.wording import listed
 
@@ -32,8 +34,8 @@ _BOOKKEEPING = {
 }
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?")
 _LOSSES = (
-    "A CSV, TSV or JSON_MIN export has no skips, no ground-truth flag and no mark on copies of our consensus, "
-    "so every row counts as a vote. The JSON export keeps them."
+    "A CSV, TSV or JSON_MIN export has no skips, no ground-truth flag and no mark on copies of our "
+    "consensus, so every row counts as a vote. The JSON export keeps them."
 )
 
 #: An annotation whose marks are still the cells of its row.
@@ -144,9 +146,14 @@ def _marks(name: str, counts: Mapping[str, int], form: Form | None, warnings: li
     counts = {cell: count for cell, count in counts.items() if cell}
     if form:
         control = form.controls[name]
-        return {cell: flat_mark(name, cell, control, getattr(control, "nested", False)) for cell in counts}
-    usual = usual_spellings({cell: count for cell, count in counts.items() if structure_in(cell) is None})
-    warnings += merge_warnings(usual, "labels", "To keep them apart, pass --label-config.")
+        spelled, nested = AnswerReader(control).spelled, isinstance(control, Choices) and control.nested
+        return {cell: flat_mark(name, spelled(cell), control, nested) for cell in counts}
+    bare_labels = {cell: count for cell, count in counts.items() if structure_in(cell) is None}
+    usual = usual_spellings(bare_labels)
+    if len(bare_labels) == len(counts):
+        warnings += label_warnings(bare_labels, usual)
+    else:
+        warnings += merge_warnings(usual, "labels", "To keep them apart, pass --label-config.")
     marks = {cell: flat_mark(name, usual.get(cell, cell), None, paths=False) for cell in counts}
     unread = [cell for cell, mark in marks.items() if mark.raw is None]
     if any(cell.startswith('["') for cell in unread):

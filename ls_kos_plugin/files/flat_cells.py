@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ls_kos_plugin.controls import CONTROL_TYPES, WHOLE_TASK, Control, Mark, read_marks
+from ls_kos_plugin.controls.options import OptionControl
 from ls_kos_plugin.files.cells import structure_in
 
 _KINDS = {control.key: kind for kind, control in CONTROL_TYPES.items()}
@@ -20,8 +21,8 @@ def flat_mark(name: str, cell: str, control: Control | None, paths: bool) -> Mar
     """`paths` says that a list of names is one nested choice, not a choice for each of several items."""
     structure = structure_in(cell)
     value = _single_value(structure)
-    if structure is None or (cell,) in getattr(control, "options", ()):
-        value = {control.key if control and control.kind != "choices" else "choices": cell}
+    if structure is None or (isinstance(control, OptionControl) and (cell,) in control.options):
+        value = {control.key if control else "choices": cell}
     elif paths and isinstance(structure, list) and all(isinstance(step, str) for step in structure):
         value = {"choices": [structure]}
     if not value:

@@ -14,14 +14,15 @@ from ls_kos_plugin.wording import listed
 #: Starts the name of a data column that a control's name collides with.
 DATA_PREFIX = "_data_"
 #: People do not agree this many times in a row on a real question.
-_CONVINCING_AGREEMENTS = 200
+_CONVINCING_COMPARISONS = 200
 _LONGEST_LABEL = 200
 
 
 @dataclass
 class _Evidence:
     typed: bool = False
-    differs_within_task: bool = False
+    #: The rows that differ from their task's first.
+    differences: int = 0
     in_unannotated_task: bool = False
     #: Of the annotations that fill the column. Their cells are kept as hashes, since they may be huge.
     filled: int = 0
@@ -33,6 +34,10 @@ class _Evidence:
     def is_free_text(self) -> bool:
         few = min(MOST_CLASSES, max(7, 0.8 * self.filled))
         return not self.typed and len(self.distinct) > few
+
+    @property
+    def is_varied(self) -> bool:
+        return len(self.distinct) > min(MOST_CLASSES, max(2, self.tasks / 2))
 
     @property
     def could_be_labels(self) -> bool:
@@ -51,19 +56,21 @@ class Roles:
 def guess_roles(table: Table, task: int, annotator: int, columns: Sequence[int], chosen: int | None) -> Roles:
     """Task data is the same in all of a task's rows, and is there even if nobody has annotated it."""
     names = table.header.names
-    evidence, agreements = _gather(table, task, annotator, columns)
+    evidence, comparisons = _gather(table, task, annotator, columns)
     # JSON_MIN lists the data, then `id`, the answers and `annotator`. CSV sorts its columns.
     data_ends = task if names[annotator + 1 : annotator + 2] == ["annotation_id"] and task < annotator else 0
     roles, doubtful = Roles(), []
     for column, seen in evidence.items():
         is_data = seen.in_unannotated_task or column < data_ends
         is_data |= names[column].startswith((DATA_PREFIX, OUR_PREFIX))
-        if column == chosen or seen.differs_within_task or (seen.typed and not is_data):
+        # Someone may have touched a cell of data. But in JSON_MIN, answers replace data of the same name.
+        differs = seen.differences > (max(1, comparisons / 10) if is_data and seen.is_varied else 0)
+        if column == chosen or differs or (seen.typed and not is_data):
             is_text = seen.is_free_text and column != chosen
             (roles.free_text if is_text else roles.controls).append(column)
         else:
             roles.data.append(column)
-            if not is_data and seen.could_be_labels and agreements < _CONVINCING_AGREEMENTS:
+            if not is_data and seen.could_be_labels and comparisons < _CONVINCING_COMPARISONS:
                 doubtful.append(column)
 
     def named(some: Sequence[int]) -> str:
@@ -102,7 +109,7 @@ def _gather(
         first = first_rows.setdefault(cleaned(cells[task]), hashes)
         comparisons += first is not hashes
         for seen, text, own, earlier in zip(evidence.values(), texts, hashes, first, strict=True):
-            seen.differs_within_task |= own != earlier
+            seen.differences += own != earlier
             if text:
                 seen.filled += 1
                 seen.tasks += first is hashes

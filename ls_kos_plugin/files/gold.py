@@ -8,15 +8,16 @@ import pandas as pd
 
 from ls_kos_plugin.consensus import Dataset
 from ls_kos_plugin.consensus.dataset import GOLD_COLUMNS
-from ls_kos_plugin.controls import WHOLE_TASK, Control
+from ls_kos_plugin.controls import Control
+from ls_kos_plugin.controls.options import OptionControl
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files.answers import answer_reader
+from ls_kos_plugin.files.answers import AnswerReader
 from ls_kos_plugin.files.columns import Layout
 from ls_kos_plugin.files.export import ExportReader, is_export
 from ls_kos_plugin.files.long import item_column, label_columns, stacked
 from ls_kos_plugin.files.opening import InputFile, open_input
-from ls_kos_plugin.files.plain import item_numbers, task_names
 from ls_kos_plugin.files.spelling import likeness
+from ls_kos_plugin.files.subjects import check_items, item_numbers, task_names
 from ls_kos_plugin.files.table import mapped, read_table
 from ls_kos_plugin.wording import counted, listed
 
@@ -37,13 +38,14 @@ def add_gold(
     names = mapped(
         rows["control"], lambda name: name if name in exact else controls.get(likeness(name), name)
     )
-    for name, own in rows.groupby(names.to_numpy()):
+    for name in names.unique():
+        own = rows[names == name]
         if name not in exact:
             raise KosError(
                 f"{file.name}, line {own.index[0]} is about the control {name!r}, but {dataset.title} has "
                 f"{listed(exact, 20) or 'none'}. Correct the name, or remove the row."
             )
-        dataset = dataset.with_gold(str(name), _answers(own, exact[str(name)], file.name, warnings))
+        dataset = dataset.with_gold(name, _answers(own, exact[name], file.name, warnings))
     return replace(dataset, warnings=(*dataset.warnings, *warnings))
 
 
@@ -55,7 +57,9 @@ def _table_rows(file: InputFile, dataset: Dataset, layout: Layout) -> pd.DataFra
         return name if name and header.named(name) is not None else None
 
     task = header.find("task", if_present(layout.task_column))
-    labels = label_columns(header, "truth", None, dataset.form.controls, [task])
+    # Beside an annotator, `label` is their answer, and the truth is in a column such as `gold`.
+    role = "label" if header.named("label") is not None and header.find("annotator") is None else "truth"
+    labels = label_columns(header, role, None, dataset.form.controls, [task])
     if not labels and if_present(layout.label_column):
         labels = label_columns(header, "truth", layout.label_column, (), [task])
     if task is None or not labels:
@@ -104,9 +108,8 @@ def _of_known_tasks(rows: pd.DataFrame, dataset: Dataset, file: str, warnings: l
             f"({listed(dataset.tasks, 3) or 'none'}). Name the tasks in the same way in both."
         )
     if len(strays):
-        warnings.append(
-            f"Left out {counted(len(strays), 'gold task')} that {dataset.title} does not have: {listed(strays)}."
-        )
+        some = counted(len(strays), "gold task")
+        warnings.append(f"Left out {some} that {dataset.title} does not have: {listed(strays)}.")
     return rows[known]
 
 
@@ -118,20 +121,22 @@ def _answered_control(dataset: Dataset, rows: pd.DataFrame, file: str) -> str:
     ]
     if len(fitting) != 1:
         raise KosError(
-            f"{file} does not say which control its labels answer: {listed(controls, 20) or 'there is none'}. "
-            "Pass --control, or add a control column."
+            f"{file} does not say which control its labels answer, and there are "
+            f"{listed(controls, 20) or 'none'}. Pass --control, or add a control column."
         )
     return fitting[0]
 
 
 def _unknown(control: Control, labels: "pd.Series[str]") -> list[str]:
     """The labels that the config does not offer or, without a config, that nobody gave."""
-    read = answer_reader(replace(control, closed=True) if getattr(control, "options", None) else control)
+    if isinstance(control, OptionControl) and control.options:
+        control = replace(control, closed=True)
+    read = AnswerReader(control).read
     return [label for label in labels if (reading := read(label)).problems or reading.answer is None]
 
 
 def _answers(rows: pd.DataFrame, control: Control, file: str, warnings: list[str]) -> pd.DataFrame:
-    read = answer_reader(control)
+    read = AnswerReader(control).read
     readings = {label: read(label) for label in rows["label"].unique()}
     for label, reading in readings.items():
         if reading.problems or reading.answer is None:
@@ -141,8 +146,8 @@ def _answers(rows: pd.DataFrame, control: Control, file: str, warnings: list[str
             )
     if unknown := _unknown(control, rows["label"].drop_duplicates()):
         warnings.append(f"No annotator gave the gold's {listed(map(repr, unknown))}. Check the spelling.")
-    if control.per_item and len(lines := rows.index[rows["item"] == WHOLE_TASK]):
-        raise KosError(f"{file}, line {lines[0]} does not say which item it is about. Add an item column.")
+    if control.per_item:
+        check_items(rows, control.name, file)
     gold = rows.assign(answer=mapped(rows["label"], lambda label: readings[label].answer))[GOLD_COLUMNS]
     gold = gold.drop_duplicates()
     if len(clashes := gold[gold.duplicated(["task", "item"], keep=False)]):

@@ -56,9 +56,9 @@ def _labels(settled: ControlConsensus, probabilities: bool) -> pd.DataFrame:
     )
     if probabilities:
         chances = chances_of(settled)
-        table["probabilities"] = [
-            chances.get(key) for key in zip(labels["task"], labels["item"], strict=True)
-        ]
+        # Inference does not see gold that nobody answered, so that has no probabilities.
+        found = [chances.get(key) for key in zip(labels["task"], labels["item"], strict=True)]
+        table["probabilities"] = pd.Series(found, labels.index, dtype=object)
     return table
 
 

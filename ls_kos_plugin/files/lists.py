@@ -11,27 +11,28 @@ from ls_kos_plugin.files.cells import as_cell
 from ls_kos_plugin.files.columns import Header, Layout, bare, count_roles
 from ls_kos_plugin.files.export import ExportReader, is_export
 from ls_kos_plugin.files.opening import InputFile, open_input
-from ls_kos_plugin.files.plain import task_names
 from ls_kos_plugin.files.records import read_records
 from ls_kos_plugin.files.spelling import likeness, whole_numbers
+from ls_kos_plugin.files.subjects import task_names
 from ls_kos_plugin.files.table import Rows, Table, first_rows, read_rows, read_table, table_at
 
 Kind = Literal["task", "annotator"]
+_TOTALS = ("total", "totals", "sum", "grand total")
 
 
-def read_names(path: Path | str, kind: Kind, encoding: str | None = None) -> list[str]:
+def read_names(path: Path | str, kind: Kind) -> list[str]:
     """Distinct names in the file's order, from a plain list, a table's column or a Label Studio export."""
     if kind == "annotator":
-        return list(read_annotators(path, encoding))
-    with open_input(path, encoding) as file:
+        return list(read_annotators(path))
+    with open_input(path, has_option=False) as file:
         if is_export(file):
             return list(ExportReader().read_file(file).tasks)
         return list(dict.fromkeys(task_names(_read(file, "task")["name"], file.name)))
 
 
-def read_annotators(path: Path | str, encoding: str | None = None) -> dict[str, int | None]:
+def read_annotators(path: Path | str) -> dict[str, int | None]:
     """The most tasks that each annotator can take, where a `capacity` or second column says so."""
-    with open_input(path, encoding) as file:
+    with open_input(path, has_option=False) as file:
         rows = _read(file, "annotator")
     whole = whole_numbers(rows["name"].tolist())
     spellings: dict[str, str] = {}
@@ -68,6 +69,13 @@ def _read(file: InputFile, kind: Kind) -> pd.DataFrame:
         capacity = header.named("tasks") if capacity is None else capacity
     rows = table.frame({"name": name, "capacity": capacity})
     rows = rows[rows["name"] != ""]
+    names = rows["name"].tolist()
+    if (
+        len(names) > 1
+        and likeness(names[-1]) in _TOTALS
+        and (capacity is not None or _unlike(names[-1], names[:-1]))
+    ):
+        rows = rows.iloc[:-1]
     if rows.empty:
         raise KosError(f"{file.name} lists no {kind}s. Give one on each line.")
     return rows
@@ -95,13 +103,20 @@ def _table(file: InputFile, kind: Kind) -> Table:
         if is_plain and _name_column(Header(cells, f"{file.name}, line {line}"), kind) is not None:
             return table_at(file, (line, cells), rows)
     wide = [row for row in sample if any(row[1][1 if kind == "task" else 2 :])]
-    if wide or (sample and count_roles(sample[0][1]) and len(sample[0][1]) > 1):
+    if wide or (sample and count_roles(sample[0][1])):
         line, cells = (wide or sample)[0]
         raise Header(cells, f"{file.name}, line {line}").lacks(
-            f"several columns and none called {kind}", f"Give one {kind} a line, or add a header."
+            f"no {kind} column", f"Give one {kind} a line, or head their column with the word {kind}."
         )
-    return _headless(file, kind, rows)
+    firsts = [cells[0] for _, cells in sample]
+    has_heading = len(firsts) > 3 and _unlike(firsts[0], firsts[1:])
+    return _headless(file, kind, rows, below=sample[0][0] if has_heading else 0)
 
 
-def _headless(file: InputFile, kind: Kind, rows: Rows) -> Table:
-    return table_at(file, (0, [kind] if kind == "task" else [kind, "capacity"]), rows)
+def _unlike(name: str, others: list[str]) -> bool:
+    """Whether it is a word among numbers."""
+    return not name.isdecimal() and all(other.isdecimal() for other in others)
+
+
+def _headless(file: InputFile, kind: Kind, rows: Rows, below: int = 0) -> Table:
+    return table_at(file, (below, [kind] if kind == "task" else [kind, "capacity"]), rows)

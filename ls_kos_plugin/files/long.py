@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 
 from ls_kos_plugin.controls import Form
-from ls_kos_plugin.files.columns import Header, Layout
+from ls_kos_plugin.files.columns import Header, Layout, bare
 from ls_kos_plugin.files.table import Table
+from ls_kos_plugin.wording import listed
 
 PLAIN_CONTROL = "label"
 
@@ -42,7 +43,7 @@ def stacked(table: Table, columns: Mapping[str, int | None], labels: Mapping[str
 
 
 def read_long(
-    table: Table, layout: Layout, form: Form | None, control: str | None
+    table: Table, layout: Layout, form: Form | None, control: str | None, warnings: list[str]
 ) -> tuple[pd.DataFrame, dict[str, int | None]]:
     """The answers, and the columns that they came from."""
     header = table.header
@@ -68,4 +69,20 @@ def read_long(
     columns |= {
         role: header.find(role, taken=[task, *labels.values()]) for role in ("control", "time", "seconds")
     }
-    return stacked(table, columns, labels), {**columns, **{f"label {n}": c for n, c in labels.items()}}
+    used = {**columns, **{f"label {name}": column for name, column in labels.items()}}
+    if any(name and column not in used.values() for column, name in enumerate(header.names)):
+        warnings += _guesses(header, layout, {"task": task, "annotator": annotator, "label": labels.get("")})
+    return stacked(table, columns, labels), used
+
+
+def _guesses(header: Header, layout: Layout, columns: Mapping[str, int | None]) -> list[str]:
+    """Where a table has columns to spare, a usual name may have led us to the wrong one."""
+    chosen = set(map(bare, layout.named_columns))
+    guesses = {
+        role: header.names[column]
+        for role, column in columns.items()
+        if column is not None and bare(header.names[column]) not in (role, f"{role}id", *chosen)
+    }
+    read = listed(f"{name} as the {role}" for role, name in guesses.items())
+    options = listed(f"--{role}-column" for role in guesses)
+    return [f"Read the column {read}. To choose otherwise, pass {options}."] if guesses else []

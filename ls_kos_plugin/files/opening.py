@@ -30,15 +30,17 @@ _FOREIGN_FORMATS = {
     b"%PDF-": "a PDF. Save the table as CSV",
 }
 # A table's title may start with a bracket too, as in "[draft] Labels".
-_JSON_START = re.compile(r"""\s*(\{\s*["'}]|\[\s*([\[\]{"]|-?\d+\s*(,|\]\s*$)|$))""")
+_JSON_START = re.compile(r"""\s*(?:(?:```|//|#).*\n)?(\{\s*["'}]|\[\s*([\[\]{"]|-?\d+\s*(,|\]\s*$)|$))""")
+_BINARY = re.compile(rb"[\x01-\x08]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 class InputFile:
     """A file that can be read from its start any number of times."""
 
-    def __init__(self, name: str, content: IO[bytes], encoding: str | None) -> None:
+    def __init__(self, name: str, content: IO[bytes], encoding: str | None, has_option: bool) -> None:
         self.name, self._content, self._given_encoding = name, content, encoding
+        self._has_option = has_option
         self._head = self.binary().read(_BLOCK)
         for signature, what in _FOREIGN_FORMATS.items():
             if self._head.startswith(signature):
@@ -66,9 +68,9 @@ class InputFile:
 
     def _decoded(self, errors: str) -> TextIO:
         # A stream of its own, so that an abandoned pass cannot close the file under a later one.
-        raw = io.FileIO(self._content.fileno(), closefd=False)
+        encoding, raw = self._encoding, io.FileIO(self._content.fileno(), closefd=False)
         raw.seek(0)
-        return io.TextIOWrapper(io.BufferedReader(raw, _BLOCK), self._encoding, errors, newline="")
+        return io.TextIOWrapper(io.BufferedReader(raw, _BLOCK), encoding, errors, newline="")
 
     @cached_property
     def _encoding(self) -> str:
@@ -80,7 +82,7 @@ class InputFile:
         even, odd = self._head[::2].count(0), self._head[1::2].count(0)
         if max(even, odd) > len(self._head) / 8 > 4 * min(even, odd):
             return "utf-16-be" if even > odd else "utf-16-le"
-        if even or odd:
+        if (even or odd) and _BINARY.search(self._head):
             raise KosError(f"{self.name} is not text. Give a CSV, TSV, JSON, JSON Lines or .xlsx file.")
         return "utf-8"
 
@@ -101,15 +103,21 @@ class InputFile:
                         near = _UNDECODED.sub("?", line[max(0, bad.start() - 20) : bad.end() + 20]).strip()
                         place = f"{self.name}, line {number} ({near!r})"
                         break
+        option = ", or name its code page with --encoding: cp1252 is Western European Windows"
         return KosError(
-            f"{place} is not {self._encoding.removesuffix('-sig').upper()} text. Save the file as UTF-8, or "
-            "name its code page with --encoding: cp1252 for Western European Windows, cp1251 for Cyrillic."
+            f"{place} is not {self._encoding.removesuffix('-sig').upper()} text. "
+            f'Save the file as UTF-8 ("CSV UTF-8" in Excel){option * self._has_option}.'
         )
 
 
 @contextmanager
-def open_input(path: Path | str, encoding: str | None = None) -> Iterator[InputFile]:
-    """Open a file, or standard input for "-". `encoding` is for text that does not show its own."""
+def open_input(
+    path: Path | str, encoding: str | None = None, *, has_option: bool = True
+) -> Iterator[InputFile]:
+    """Open a file, or standard input for "-".
+
+    `encoding` is for text that does not show its own. `has_option` says whether the user could give one.
+    """
     from_stdin = str(path) == STANDARD_STREAM
     name = "standard input" if from_stdin else Path(path).name or str(path)
     _check_encoding(encoding)
@@ -122,7 +130,7 @@ def open_input(path: Path | str, encoding: str | None = None) -> Iterator[InputF
                 copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))
                 shutil.copyfileobj(content, copy)
                 content = copy
-            yield InputFile(name, content, encoding)
+            yield InputFile(name, content, encoding, has_option)
     except OSError as error:
         raise KosError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from None
 

@@ -61,7 +61,7 @@ def _read_plain(
     if layout.wide or len(layout.annotator_columns) > 1 or looks_wide(table, layout):
         rows, used = read_wide(table, layout, warnings)
     else:
-        rows, used = read_long(table, layout, form, control)
+        rows, used = read_long(table, layout, form, control, warnings)
     dataset = PlainReader(table.name, form, control).dataset(rows)
     snippets = _read_task_data(table, used, dict(dataset.tasks), data)
     return replace(dataset, tasks=snippets, warnings=(*warnings, *dataset.warnings))

@@ -2,29 +2,36 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 
 from ls_kos_plugin.wording import folded, listed
 
 # Three zeros could follow a thousands separator.
 _WHOLE_NUMBER = re.compile(r"([+-]?(?:0|[1-9]\d*))[.,]00?")
+_EXPONENT_FORM = re.compile(r"[+-]?\d(\.\d+)?E\+(0\d|10)")
 _FRACTION = re.compile(r"[+-]?\d+[.,]\d*[1-9]\d*")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+#: In so many answers a label, one that was given once stands out.
+_ANSWERS_A_LABEL = 10
 
 
 def likeness(text: str) -> str:
-    """Equal for texts that differ only in case, spacing, Unicode form or a spreadsheet's ".0"."""
-    return folded(unicodedata.normalize("NFC", _whole(text)))
+    """Equal for texts that differ only in case, spacing, Unicode form, a full stop or a spreadsheet's .0."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_FULL_WIDTH)
+    return folded(_whole(text).removesuffix(".")) or text
 
 
 def _whole(text: str) -> str:
-    number = _WHOLE_NUMBER.fullmatch(text)
-    return number[1] if number else text
+    if number := _WHOLE_NUMBER.fullmatch(text):
+        return number[1]
+    return str(int(float(text))) if _EXPONENT_FORM.fullmatch(text) and float(text).is_integer() else text
 
 
 def whole_numbers(texts: Collection[str]) -> dict[str, str]:
     """Map "1.0" to "1", unless it stands among the likes of "1.5" and nobody wrote "1"."""
-    whole = {text: _whole(text) for text in texts if text.endswith((".0", ",0", ".00", ",00"))}
+    whole = {text: number for text in texts if not text.isalnum() and (number := _whole(text)) != text}
     if whole and any(map(_FRACTION.fullmatch, texts)):
         written = set(texts)
         return {text: number for text, number in whole.items() if number in written}
@@ -37,7 +44,7 @@ def usual_spellings(counts: Mapping[str, int]) -> dict[str, str]:
     groups: dict[str, list[str]] = defaultdict(list)
     for text in counts:
         groups[likeness(text)].append(text)
-    usual = {}
+    usual: dict[str, str] = {}
     for texts in groups.values():
         commonest = max(texts, key=lambda text: (counts[text], -len(text), text))
         usual |= dict.fromkeys(texts, whole.get(commonest, commonest))
@@ -47,4 +54,20 @@ def usual_spellings(counts: Mapping[str, int]) -> dict[str, str]:
 def merge_warnings(usual: Mapping[str, str], noun: str, remedy: str) -> list[str]:
     """Say which spellings were merged. That "1.0" is "1" goes without saying."""
     merged = [f"{text!r} as {to!r}" for text, to in sorted(usual.items()) if _whole(text) != _whole(to)]
-    return [f"Some {noun} differ only in case or spacing: read {listed(merged)}. {remedy}"] if merged else []
+    if not merged:
+        return []
+    return [f"Some {noun} are written in several ways: read {listed(merged)}. {remedy}"]
+
+
+def label_warnings(counts: Mapping[str, int], usual: Mapping[str, str]) -> list[str]:
+    """What to say about labels that no labelling config vouches for."""
+    warnings = merge_warnings(usual, "labels", "To keep them apart, list them in a --label-config.")
+    totals: Counter[str] = Counter()
+    for text, count in counts.items():
+        totals[usual[text]] += count
+    once = sorted(repr(label[:60]) for label, count in totals.items() if count == 1)
+    if once and totals.total() >= _ANSWERS_A_LABEL * (len(totals) - len(once)) >= _ANSWERS_A_LABEL * len(
+        once
+    ):
+        warnings.append(f"Only one answer has the label {listed(once)}. If it is a slip, correct it.")
+    return warnings

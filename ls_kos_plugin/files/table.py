@@ -18,6 +18,7 @@ from ls_kos_plugin.files.delimited import SAMPLE_ROWS, Row, delimited_rows, find
 from ls_kos_plugin.files.opening import InputFile
 from ls_kos_plugin.files.records import read_records
 from ls_kos_plugin.files.workbook import workbook_rows
+from ls_kos_plugin.wording import listed
 
 #: Starts a pass over a file's rows. Passes are cheaper than keeping the tasks' data in memory.
 Rows = Callable[[], Iterable[Row]]
@@ -54,7 +55,7 @@ class Table:
         return cells[:width] + [""] * (width - len(cells))
 
     def frame(self, columns: Mapping[str, int | None]) -> pd.DataFrame:
-        """The cleaned cells of some columns by line, without blank rows. A column that is None is left out."""
+        """The cleaned cells of the columns that are not None, by line and without blank rows."""
         present = {name: column for name, column in columns.items() if column is not None}
         pick, lines, picked = itemgetter(*present.values()), [], []
         for line, cells in self.rows():
@@ -71,6 +72,11 @@ def mapped(texts: "pd.Series[str]", change: Callable[[str], object]) -> "pd.Seri
     codes, distinct = pd.factorize(texts.to_numpy())
     changed = np.fromiter(map(change, distinct), object, len(distinct))
     return pd.Series(changed[codes], texts.index, dtype=object)
+
+
+def on_lines(lines: Iterable[int]) -> str:
+    distinct = sorted(set(lines))
+    return f"line{'s' * (len(distinct) > 1)} {listed(distinct, most=3)}"
 
 
 def read_table(file: InputFile, layout: Layout) -> Table:
