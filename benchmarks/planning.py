@@ -83,7 +83,8 @@ def budgets() -> None:
         print(
             f"  q = {quality}, {n_classes} classes, target {target}: {budget.per_task} answers "
             f"in {seconds:.1f} s; error {at:.4f}, with one fewer {below:.4f}; "
-            f"majority {budget.majority_per_task}; bounds {budget.lower_bound:.1f} to {budget.upper_bound:.0f}"
+            f"majority {budget.majority_per_task}; "
+            f"bounds {budget.lower_bound:.1f} to {budget.upper_bound:.0f}"
         )
 
 

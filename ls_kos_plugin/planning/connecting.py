@@ -24,6 +24,9 @@ def connect(plan: Assignments, movable: Mask, closed: Assignments, n_tasks: int,
     rows, columns = minimum_spanning_tree(graph).nonzero()
     forest = Assignments(np.minimum(rows, columns).astype(np.intp), np.maximum(rows, columns) - n_tasks)
     in_forest = np.isin(encode(plan, n_annotators), encode(forest, n_annotators))
+    if in_forest[movable].all():
+        return annotator
+
     pairs = np.flatnonzero(movable)
     pairs = pairs[np.lexsort((in_forest[pairs], island[pairs]))]
     islands = np.split(pairs, np.flatnonzero(np.diff(island[pairs])) + 1)

@@ -1,7 +1,7 @@
 """Fill the open seats of tasks so that as many are taken, and loads are as level, as possible.
 
-Random dealing (the configuration model) does nearly all the work. Augmenting paths place what is
-left, and where there is no path they prove that no better plan exists.
+Random dealing (the configuration model) and swaps do nearly all the work. Augmenting paths place what
+is left, and where there is no path they prove that no better plan exists.
 """
 
 from itertools import pairwise
@@ -50,6 +50,7 @@ class Seating:
             group = groups.pop()
             surplus = self._surplus(group)
             self._deal(surplus)
+            self._swap(surplus, group)
             while (surplus < 0).any():
                 layers = self._search(surplus, group)
                 if not layers[-1].any():
@@ -80,6 +81,20 @@ class Seating:
             self._move(seats[accepted], takers[accepted], surplus)
             progress = len(accepted) / len(seats)
 
+    def _swap(self, surplus: Ints, group: Mask) -> None:
+        """Repair clashes: whoever lacks most takes newly dealt seats, and their holders are dealt others."""
+        while (lack := -surplus.min()) > 0:
+            taker, shortfall = int(surplus.argmin()), -surplus[surplus < 0].sum()
+            seats = np.flatnonzero(self._open_to_one(taker) & group[self.holder] & ~self.settled)
+            # People with few seats clash least, so they are the easiest to seat again.
+            crowding = np.bincount(self.holder)[self.holder[seats]] * self.rng.random(len(seats))
+            seats = seats[np.argsort(crowding)]
+            seats = seats[np.sort(np.unique(self.task[seats], return_index=True)[1])][:lack]
+            self._move(seats, np.full(len(seats), taker), surplus)
+            self._deal(surplus)
+            if shortfall + surplus[surplus < 0].sum() < lack / 4:
+                return
+
     def _spare_seats(self, surplus: Ints) -> Ints:
         """A random choice of each person's surplus, then the empty seats, the emptiest tasks' first."""
         seats = self._loosest_first(np.flatnonzero(np.append(surplus[:-1] > 0, False)[self.holder]))
@@ -107,6 +122,9 @@ class Seating:
         has_room: Mask = np.bincount(blocked, minlength=self.n_tasks) < np.count_nonzero(people)
         return has_room[self.task]
 
+    def _open_to_one(self, person: int) -> Mask:
+        return self._open_to(np.arange(self.nobody + 1) == person)
+
     def _search(self, surplus: Ints, group: Mask) -> list[Mask]:
         """Breadth first from those who lack seats, to a layer that has some to spare or is empty."""
         layers = [surplus < 0]
@@ -128,10 +146,9 @@ class Seating:
 
     def _shift(self, chain: list[int], surplus: Ints) -> None:
         """Pass as many seats as possible along the chain."""
-        everyone = np.arange(len(surplus))
         steps = []
         for giver, taker in pairwise(chain):
-            seats = np.flatnonzero((self.holder == giver) & self._open_to(everyone == taker))
+            seats = np.flatnonzero((self.holder == giver) & self._open_to_one(taker))
             one_a_task = np.diff(self.task[seats], prepend=-1) > 0
             steps.append(self._loosest_first(seats[one_a_task]))
         amount = min(surplus[chain[0]], -surplus[chain[-1]], *map(len, steps))

@@ -17,6 +17,7 @@ __all__ = ["Questions", "TopUp", "top_up"]
 
 _LOOK_AHEAD = (1, 2, 4, 8, 16)  # One answer may be unable to change a label that several could.
 _ROUND_SPAN = 0.7  # A round takes the tasks worth at least this share of the best.
+_SMALL_ROUND = 0.02  # Stragglers, fewer than this share of the answers so far, join the next round.
 _NEGLIGIBLE = 1e-7
 _FUTILE = 0.01  # An answer worth less than this share of the target error is not bought for its sake.
 _MOST_FOR_TARGET = 25  # answers for one task
@@ -86,7 +87,7 @@ def top_up(
         rng=rng,
     )
 
-    least = _FUTILE * target_error if add is None and target_error else 0.0
+    least = max(_FUTILE * target_error, _NEGLIGIBLE) if add is None and target_error else 0.0
     room = np.full(n_tasks, _MOST_FOR_TARGET if add is None else n_annotators)
     worth = _worth(outlooks, roster, np.arange(n_tasks))
     rounds: list[Assignments] = []
@@ -107,6 +108,8 @@ def top_up(
         rounds.append(pairs)
         room[tasks] -= 1
         worth[tasks] = _worth(outlooks, roster, tasks) * (room[tasks] > 0)
+        if len(tasks) < _SMALL_ROUND * roster.booked:
+            bar *= _ROUND_SPAN
 
     return TopUp(
         assignments=decode(np.sort(encode(joined(*rounds), n_annotators)), n_annotators),
