@@ -1,7 +1,9 @@
 """SOURCE, a file or a project, and the options that go with it. Several commands take them."""
 
+import gc
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -57,6 +59,10 @@ class Source:
     def settle(self, data: TaskData | None = None) -> Consensus:
         """Load and aggregate, and say what was left out. `data` is filled with each task's data."""
         self._check()
+        with _rare_garbage_collection():
+            return self._settle(data)
+
+    def _settle(self, data: TaskData | None) -> Consensus:
         dataset = self._load(data)
         if self.control is not None:
             dataset.control(self.control)
@@ -129,6 +135,17 @@ class Source:
             "See what was left out, above." if dataset.left_out else "Try again once tasks are annotated."
         )
         return KosError(f"{dataset.title} has no answers{about} to aggregate. {remedy}")
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """A big export makes millions of lasting objects. Searching them for cycles takes a fifth of the time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def takes_source(command: Callable[..., None]) -> Callable[..., None]:

@@ -4,6 +4,8 @@ import json
 import re
 from typing import Any
 
+as_json = json.JSONEncoder(ensure_ascii=False).encode
+
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _PADDING = "\0 \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
@@ -23,6 +25,8 @@ def unescaped(text: str) -> str:
 def cleaned(cell: str) -> str:
     """A name or label without padding, our formula escape or Excel's ="007". A failed formula is empty."""
     text = cell.strip(_PADDING)
+    if not text.startswith(("=", "'", "#", "`")):
+        return text
     if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
         return text[2:-1]
     return "" if text in _NOT_VALUES else unescaped(text)
@@ -34,7 +38,7 @@ def as_cell(value: Any) -> str:
         return value
     if value is None or value != value:
         return ""
-    return str(value) if type(value) is int else json.dumps(value, ensure_ascii=False)
+    return str(value) if type(value) is int else as_json(value)
 
 
 def structure_in(cell: str) -> Any:

@@ -16,13 +16,14 @@ DATA_PREFIX = "_data_"
 #: People do not agree this many times in a row on a real question.
 _CONVINCING_COMPARISONS = 200
 _LONGEST_LABEL = 200
+_FEW_EDITS = 2
 
 
 @dataclass
 class _Evidence:
     typed: bool = False
-    #: The rows that differ from their task's first.
-    differences: int = 0
+    #: The first few tasks whose rows differ.
+    disputed: set[str] = field(default_factory=set)
     in_unannotated_task: bool = False
     #: Of the annotations that fill the column. Their cells are kept as hashes, since they may be huge.
     filled: int = 0
@@ -64,7 +65,7 @@ def guess_roles(table: Table, task: int, annotator: int, columns: Sequence[int],
         is_data = seen.in_unannotated_task or column < data_ends
         is_data |= names[column].startswith((DATA_PREFIX, OUR_PREFIX))
         # Someone may have touched a cell of data. But in JSON_MIN, answers replace data of the same name.
-        differs = seen.differences > (max(1, comparisons / 10) if is_data and seen.is_varied else 0)
+        differs = len(seen.disputed) > (_FEW_EDITS if is_data and seen.is_varied else 0)
         if column == chosen or differs or (seen.typed and not is_data):
             is_text = seen.is_free_text and column != chosen
             (roles.free_text if is_text else roles.controls).append(column)
@@ -109,7 +110,8 @@ def _gather(
         first = first_rows.setdefault(cleaned(cells[task]), hashes)
         comparisons += first is not hashes
         for seen, text, own, earlier in zip(evidence.values(), texts, hashes, first, strict=True):
-            seen.differences += own != earlier
+            if own != earlier and len(seen.disputed) <= _FEW_EDITS:
+                seen.disputed.add(cells[task])
             if text:
                 seen.filled += 1
                 seen.tasks += first is hashes

@@ -22,6 +22,9 @@ from ls_kos_plugin.wording import listed
 
 #: Starts a pass over a file's rows. Passes are cheaper than keeping the tasks' data in memory.
 Rows = Callable[[], Iterable[Row]]
+_LONGEST_NAME = 1000
+#: How many lines of a title may be as wide as the table.
+_MOST_WIDE_TITLES = 3
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,7 @@ def read_rows(file: InputFile, layout: Layout) -> Rows:
 
 
 def first_rows(rows: Rows) -> list[Row]:
-    tidy = ((line, list(map(cleaned, cells))) for line, cells in rows())
+    tidy = ((line, [cleaned(cell)[:_LONGEST_NAME] for cell in cells]) for line, cells in rows())
     return list(islice((row for row in tidy if any(row[1])), SAMPLE_ROWS))
 
 
@@ -107,18 +110,23 @@ def table_at(file: InputFile, header: Row, rows: Rows) -> Table:
 
 
 def _find_header(sample: Sequence[Row], named: Sequence[str]) -> Row:
-    """The first row that is as wide as the table, unless it is a title and a plain header follows."""
+    """The row with the most usual names near the top, or else the first that is as wide as the table."""
     extents = [max(column for column, cell in enumerate(cells, 1) if cell) for _, cells in sample]
     usual = median_low(extents[len(extents) // 2 :])
-    full: list[Row] = []
-    for row, extent in zip(sample, extents, strict=True):
-        roles = count_roles(row[1], named)
-        is_full = extent >= usual and sum(map(bool, row[1])) >= min(2, usual)
-        if roles >= 2 or (roles and is_full and not full):
-            return row
-        if is_full and len(full := [*full, row]) > 3:
-            break
-    return (full or sample)[0]
+    full = [
+        place
+        for place, (_, cells) in enumerate(sample)
+        if extents[place] >= usual and sum(map(bool, cells)) >= min(2, usual)
+    ] or [0]
+
+    def fit(place: int) -> tuple[int, bool]:
+        cells = sample[place][1]
+        # A label may be a word such as "question", but then other rows have it too.
+        elsewhere = {cell for _, other in sample[full[0] :] if other[1:] != cells[1:] for cell in other}
+        roles = count_roles([cell for cell in cells if cell not in elsewhere], named)
+        return (roles if roles > 1 or place == full[0] else 0), place == full[0]
+
+    return sample[max(range(full[: _MOST_WIDE_TITLES + 1][-1] + 1), key=fit)]
 
 
 def _json_table(file: InputFile) -> Table:

@@ -1,6 +1,5 @@
 """Write files whole or not at all."""
 
-import json
 import os
 import re
 import secrets
@@ -8,14 +7,13 @@ import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files.cells import as_cell, escaped
+from ls_kos_plugin.files.cells import as_cell, as_json, escaped
 from ls_kos_plugin.files.opening import STANDARD_STREAM
 
 _JSON_LINES = (".jsonl", ".ndjson")
@@ -106,7 +104,7 @@ def write_table(frame: pd.DataFrame, path: Path | None) -> None:
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     if suffix in (*_JSON_LINES, ".json"):
         records = (dict(zip(names, row, strict=True)) for row in rows)
-        write_pieces(json_array(records) if suffix == ".json" else (f"{_json(r)}\n" for r in records), path)
+        write_pieces(json_array(records) if suffix == ".json" else (f"{as_json(r)}\n" for r in records), path)
     else:
         separator = "\t" if suffix in (".tsv", ".tab") else ","
         write_pieces((separator.join(map(_cell, row)) + "\n" for row in [names, *rows]), path)
@@ -116,21 +114,14 @@ def json_array(records: Iterable[Any]) -> Iterator[str]:
     """A record a line."""
     yield "["
     for place, record in enumerate(records):
-        yield f"{',' if place else ''}\n{_json(record)}"
+        yield f"{',' if place else ''}\n{as_json(record)}"
     yield "\n]\n"
 
 
-def _json(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
 def _cell(value: Any) -> str:
-    return _quoted(repr(float(value)) if isinstance(value, float) else as_cell(value))
-
-
-@lru_cache(maxsize=1024)
-def _quoted(text: str) -> str:
-    text = escaped(text)
+    if isinstance(value, bool | int | float):
+        return str(value).lower()
+    text = escaped(as_cell(value))
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
