@@ -8,14 +8,18 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ls_kos_plugin.consensus.names import flat_index, numbered, positions, stable_keys
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import Responses
-from ls_kos_plugin.inference.arrays import Ints, Keys
+from ls_kos_plugin.inference.arrays import Bools, Ints
+from ls_kos_plugin.inference.responses import RepeatedAnswerError
 from ls_kos_plugin.wording import counted, listed
 
 Gold: TypeAlias = "pd.Series[Any] | pd.DataFrame | Mapping[Any, Any]"
+Columns: TypeAlias = "list[tuple[Ints, pd.Index[Any]]]"  # task, annotator and label: numbers and names
 
 MOST_CLASSES = 1000
+MOST_PROBABILITIES = 10**8  # tasks x classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,22 +38,38 @@ def encode(
 ) -> Encoded:
     """Number the names in sorted order, so that the order of the rows does not matter."""
     warnings: list[str] = []
-    (task, tasks), (annotator, annotators), (label, labels) = _answers(frame, warnings)
+    classes = None if classes is None else list(classes)
+    columns = _complete_rows(frame, warnings)
+    try:
+        return _encoded(columns, gold, classes, ordered, warnings.copy())
+    except RepeatedAnswerError:  # rare, and free to find while sorting
+        return _encoded(_last_answers(columns, warnings), gold, classes, ordered, warnings)
+
+
+def _encoded(
+    columns: Columns, gold: "Gold | None", classes: list[Hashable] | None, ordered: bool, warnings: list[str]
+) -> Encoded:
+    (task, tasks), (annotator, annotators), (label, labels) = columns
     gold_task, gold_labels = _gold(gold, tasks, warnings)
     named = _classes(labels, gold_labels, classes)
+    if len(tasks) * len(named) > MOST_PROBABILITIES:
+        raise KosError(
+            f"{len(tasks):,} tasks with {len(named):,} classes need more than {MOST_PROBABILITIES:,} "
+            "probabilities, which is the limit. Merge some classes, or aggregate the tasks in parts."
+        )
     warnings += _lookalikes(named)
     known = np.full(len(tasks), -1)
-    known[gold_task] = _positions(named, gold_labels)
+    known[gold_task] = positions(named, gold_labels)
     responses = Responses(
         task=task,
         annotator=annotator,
-        label=_positions(named, labels)[label],
+        label=label if named is labels else positions(named, labels)[label],
         n_tasks=len(tasks),
         n_annotators=len(annotators),
         n_classes=len(named),
         gold=known if len(gold_task) else None,
         ordered=ordered,
-        task_keys=_keys(tasks),
+        task_keys=stable_keys(tasks),
     )
     return Encoded(
         responses.in_order(),
@@ -60,30 +80,34 @@ def encode(
     )
 
 
-def _answers(frame: pd.DataFrame, warnings: list[str]) -> "list[tuple[Ints, pd.Index[Any]]]":
-    """The numbered task, annotator and label columns, without incomplete and superseded rows."""
+def _complete_rows(frame: pd.DataFrame, warnings: list[str]) -> Columns:
     if not isinstance(frame, pd.DataFrame):
         raise KosError(f"The answers are a {type(frame).__name__}. Pass a pandas DataFrame.")
     who = "worker" if "worker" in frame and "annotator" not in frame else "annotator"
-    columns = [_numbered(column) for column in _columns(frame, ["task", who, "label"], "answers")]
-    (task, _), (annotator, annotators), (label, _) = columns
-
-    keep = (task >= 0) & (annotator >= 0) & (label >= 0)
+    columns = [numbered(column) for column in _columns(frame, ["task", who, "label"], "answers")]
+    keep = np.logical_and.reduce([numbers >= 0 for numbers, _ in columns])
     if not keep.any():
         raise KosError("There are no answers. Give at least one row with a task, an annotator and a label.")
-    if incomplete := int((~keep).sum()):
-        warnings.append(f"Left out {counted(incomplete, 'row')} with no task, annotator or label.")
-    pairs = (task * len(annotators) + annotator)[keep]
-    if repeats := int((np.diff(np.sort(pairs)) == 0).sum()):
-        keep[keep] = ~pd.Index(pairs).duplicated(keep="last")
-        warnings.append(
-            f"Left out {counted(repeats, 'repeated answer')}: "
-            "where an annotator answered a task more than once, the last answer counts."
-        )
     if keep.all():
         return columns
-    renumbered = [(np.unique(codes[keep], return_inverse=True), names) for codes, names in columns]
-    return [(codes, names[used]) for (used, codes), names in renumbered]
+    warnings.append(f"Left out {counted(int((~keep).sum()), 'row')} with no task, annotator or label.")
+    return _only(columns, keep)
+
+
+def _last_answers(columns: Columns, warnings: list[str]) -> Columns:
+    (task, _), (annotator, annotators), _ = columns
+    superseded = pd.Index(task * len(annotators) + annotator).duplicated(keep="last")
+    warnings.append(
+        f"Left out {counted(int(superseded.sum()), 'repeated answer')}: "
+        "where an annotator answered a task more than once, the last answer counts."
+    )
+    return _only(columns, ~superseded)
+
+
+def _only(columns: Columns, rows: Bools) -> Columns:
+    """Keep some rows, and only the names that they use."""
+    renumbered = [(np.unique(numbers[rows], return_inverse=True), names) for numbers, names in columns]
+    return [(numbers, names[used]) for (used, numbers), names in renumbered]
 
 
 def _columns(frame: pd.DataFrame, names: list[str], what: str) -> "list[pd.Series[Any]]":
@@ -97,95 +121,35 @@ def _columns(frame: pd.DataFrame, names: list[str], what: str) -> "list[pd.Serie
     return [frame[name] for name in names]
 
 
-def _numbered(column: "pd.Series[Any]") -> "tuple[Ints, pd.Index[Any]]":
-    """Each value's number, -1 if it is missing, and the distinct values in sorted order."""
-    plain = isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "python"
-    try:
-        codes, distinct = pd.factorize(np.asarray(column) if plain else column)
-    except (TypeError, NotImplementedError):
-        raise KosError(
-            f"The {column.name} column holds lists or other values that cannot be compared. "
-            "Turn them into text, numbers or tuples."
-        ) from None
-    names = _index(distinct)
-    order = _sort_order(names)
-    rank = np.full(len(order) + 1, -1)
-    rank[order] = np.arange(len(order))
-    return rank[codes], names[order]
-
-
-def _index(values: Any) -> "pd.Index[Any]":
-    """A flat index of the values themselves: no levels made of tuples, and no categories."""
-    index: pd.Index[Any] = pd.Index(values, tupleize_cols=False)
-    if isinstance(index, pd.CategoricalIndex | pd.MultiIndex):
-        return _index(index.tolist())
-    return index
-
-
-def _sort_order(names: "pd.Index[Any]") -> Ints:
-    if not pd.api.types.is_string_dtype(names.dtype):
-        return names.argsort()
-    values = names.tolist()
-    if names.inferred_type not in ("string", "integer", "floating", "mixed-integer-float", "boolean"):
-        values = [_sort_key(value) for value in values]
-    return np.array(sorted(range(len(values)), key=values.__getitem__), np.intp)
-
-
-def _sort_key(value: Any) -> tuple[int, Any]:
-    """One order for values of any type: numbers, then text, then tuples, then the rest."""
-    if isinstance(value, int | float | np.integer | np.floating) and value == value:
-        return 0, value
-    if isinstance(value, str):
-        return 1, value
-    if isinstance(value, tuple):
-        return 2, [_sort_key(part) for part in value]
-    return 3, repr(value)
-
-
-def _keys(tasks: "pd.Index[Any]") -> Keys:
-    if tasks.inferred_type == "integer" and tasks.dtype != object:
-        return tasks.to_numpy().astype(np.uint64)
-    texts = tasks if tasks.inferred_type == "string" else [str(task) for task in tasks]
-    return np.asarray(pd.util.hash_array(np.asarray(texts, object), categorize=False), np.uint64)
-
-
-def _positions(names: "pd.Index[Any]", values: "pd.Index[Any]") -> Ints:
-    """Where each value stands in `names`, or -1. Values match as dictionary keys do."""
-    if not len(values):
-        return np.empty(0, np.intp)
-    position = {name: number for number, name in enumerate(names.tolist())}
-    return np.array([position.get(value, -1) for value in values.tolist()], np.intp)
-
-
 def _gold(gold: "Gold | None", tasks: "pd.Index[Any]", warnings: list[str]) -> "tuple[Ints, pd.Index[Any]]":
     """The numbers of the answered gold tasks, and their labels."""
+    if gold is None:
+        return np.empty(0, np.intp), flat_index([])
     if isinstance(gold, pd.DataFrame):
         pairs = list(zip(*_columns(gold, ["task", "label"], "gold labels"), strict=True))
     elif isinstance(gold, pd.Series | Mapping):
         pairs = list(gold.items())
-    elif gold is None:
-        pairs = []
     else:
         raise KosError("The gold labels have no tasks. Pass a mapping, a Series or a task,label DataFrame.")
     table = pd.DataFrame(pairs, columns=["task", "label"], dtype=object).dropna()
-    _numbered(table["task"].rename("gold task"))
-    _numbered(table["label"].rename("gold label"))
+    numbered(table["task"].rename("gold task"))
+    numbered(table["label"].rename("gold label"))
     table = table.drop_duplicates()
     if len(clashes := table["task"][table["task"].duplicated()]):
         raise KosError(f"Gold gives more than one label to task {listed(clashes)}. Keep one label a task.")
-    position = _positions(tasks, _index(table["task"]))
+    position = positions(tasks, flat_index(table["task"]))
     if len(strays := table["task"][position < 0]):
         warnings.append(
             f"Left out {counted(len(strays), 'gold task')} that nobody answered: {listed(map(repr, strays))}."
         )
-    return position[position >= 0], _index(table["label"][position >= 0].tolist())
+    return position[position >= 0], flat_index(table["label"][position >= 0].tolist())
 
 
 def _classes(
-    labels: "pd.Index[Any]", gold: "pd.Index[Any]", classes: Iterable[Hashable] | None
+    labels: "pd.Index[Any]", gold: "pd.Index[Any]", classes: list[Hashable] | None
 ) -> "pd.Index[Any]":
-    seen = _numbered(pd.Series([*labels, *gold], dtype=object))[1].infer_objects() if len(gold) else labels
-    named = seen if classes is None else _index(list(classes))
+    seen = numbered(pd.Series([*labels, *gold], dtype=object))[1].infer_objects() if len(gold) else labels
+    named = seen if classes is None else flat_index(classes)
     if len(named) > MOST_CLASSES:
         raise KosError(
             f"There are {len(named):,} different labels, and the limit is {MOST_CLASSES:,}. "
@@ -193,7 +157,7 @@ def _classes(
         )
     if named.has_duplicates:
         raise KosError(f"`classes` repeats {listed(map(repr, named[named.duplicated()]))}. Name each once.")
-    if len(strays := seen[_positions(named, seen) < 0]):
+    if len(strays := seen[positions(named, seen) < 0]):
         raise KosError(
             f"Some labels are not among the classes: {listed(map(repr, strays))}. "
             f"Correct them, or add them to the classes ({listed(map(repr, named)) or 'none'})."

@@ -73,7 +73,7 @@ def aggregate(
 
 
 def _majority(responses: Responses, consensus: Ints, seed: int) -> Ints:
-    votes = responses.votes.copy()
+    votes = responses.votes.copy("K")
     votes[np.arange(responses.n_tasks), consensus] += 0.5
     return winners(votes, responses.keys, seed)[0]
 

@@ -1,6 +1,8 @@
-"""Array types, and the row-wise operations that every estimator needs."""
+"""Array types, and the row-wise operations that every estimator needs.
 
-from functools import reduce
+Tables of tasks x classes are stored class by class (Fortran order), since NumPy is slow on short rows.
+"""
+
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,6 @@ Bools = NDArray[np.bool_]
 Keys = NDArray[np.uint64]
 
 TINY = 1e-12
-SHORT_ROW = 12  # NumPy reduces rows shorter than this far faster column by column
 
 
 def sum_by(group: Ints, values: Floats | Bools, size: int) -> Floats:
@@ -21,13 +22,12 @@ def sum_by(group: Ints, values: Floats | Bools, size: int) -> Floats:
 
 def row_max(table: Floats) -> Floats:
     """Each row's largest entry, as a column."""
-    largest: Floats = reduce(np.maximum, table.T) if table.shape[1] < SHORT_ROW else table.max(axis=1)
-    return largest[:, None]
+    return np.asarray(table.max(axis=1, keepdims=True))
 
 
 def row_sum(table: Floats) -> Floats:
     """Each row's sum, as a column."""
-    return (table @ np.ones(table.shape[1], table.dtype))[:, None]
+    return np.asarray(table.sum(axis=1, keepdims=True))
 
 
 def normalised(table: Floats) -> Floats:
@@ -43,6 +43,7 @@ def softmax(scores: Floats) -> Floats:
 
 def log_odds(probability: Floats | float, n_classes: int) -> Floats:
     """The log of how much likelier one class is than each of the others, which share the rest."""
-    bounded = np.clip(probability, TINY, 1 - TINY)
-    odds: Floats = np.log(bounded * max(n_classes - 1, 1) / (1 - bounded))
-    return odds
+    odds = np.clip(np.atleast_1d(probability), TINY, 1 - TINY)
+    odds /= 1 - odds
+    odds *= max(n_classes - 1, 1)
+    return np.asarray(np.log(odds, out=odds))

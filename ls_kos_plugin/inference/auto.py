@@ -42,14 +42,14 @@ def auto(responses: Responses, settings: Settings) -> Fit:
     comparable = responses.comparable[responses.task]
     forecasts = np.stack([model.forecast[comparable] for model in models])
     shares, misfit = stack(forecasts, HEAD_START), _misfit(forecasts)
-    probabilities = np.tensordot(shares, [model.probabilities for model in models], 1)
+    probabilities = np.tensordot(shares, [model.probabilities.T for model in models], 1).T
     support = np.tensordot(shares, [model.support for model in models], 1)
     return Fit(
         probabilities=_hedged(responses, probabilities, misfit),
         records=Records(responses, support),
         explanation=_explanation(shares, misfit),
         iterations=max(model.iterations for model in models),
-        converged=models[shares.argmax()].converged or (shares.argmax() > 0 and limit >= BIAS_ROUNDS),
+        converged=models[0].converged if shares.argmax() == 0 else limit >= BIAS_ROUNDS,
     )
 
 

@@ -36,6 +36,7 @@ class Panel:
         voice = 1 / (1 + responses.per_annotator / LOUDEST_VOICE)
         self.voices = responses.tally(voice[responses.annotator])
         self.task_voice, self.label_voice = self.voices.sum(axis=1), responses.chosen(self.voices)
+        self.other_answers = self.others(responses.comparable[responses.task].astype(float))
 
     def others(self, values: Floats) -> Floats:
         """For each answer, the sum of `values` over its annotator's other answers."""
@@ -61,7 +62,7 @@ class Confusions:
         responses, others = self._responses, self._panel.others
         accuracy = np.einsum("kmk->km", self._crowd) / self._crowd.sum(axis=2)
         prior = CROWD_ANSWERS * np.average(accuracy, weights=self._sizes)
-        answers = others(responses.comparable[responses.task].astype(float)) + CROWD_ANSWERS
+        answers = self._panel.other_answers + CROWD_ANSWERS
         right = others(responses.chosen(self._evidence.sum(axis=1).T)) + prior
         usual = others(np.tensordot(accuracy, self._evidence, 2).take(responses.task)) + prior
         extra: Floats = right * (answers - usual) / (usual * (answers - right)) - 1
@@ -114,10 +115,8 @@ def _by_distance(counts: Floats, ordered: bool) -> Floats:
     k = len(counts)
     steps = np.abs(np.subtract.outer(np.arange(k), np.arange(k)))
     distance = steps if ordered else np.minimum(steps, 1)
-    slips = normalised((distance > 0) / np.maximum(distance, 1) ** 2)
-    counts = counts + PRIOR_ANSWERS / k * np.where(
-        distance, (1 - PRIOR_RELIABILITY) * slips, PRIOR_RELIABILITY
-    )
+    odds = PRIOR_RELIABILITY / (1 - PRIOR_RELIABILITY) * (1 if ordered else k - 1)  # against one step more
+    counts = counts + PRIOR_ANSWERS * normalised(odds**-distance)
     chances = np.repeat(counts.sum(axis=1), k)
     rate = np.bincount(distance.ravel(), counts.ravel()) / np.bincount(distance.ravel(), chances)
     return normalised(rate[distance])

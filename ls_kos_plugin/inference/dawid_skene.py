@@ -7,7 +7,7 @@ from ls_kos_plugin.inference.confusion import Confusions, Panel
 from ls_kos_plugin.inference.estimate import Fit, Model, Settings, settled
 from ls_kos_plugin.inference.gold import Start
 from ls_kos_plugin.inference.responses import Responses
-from ls_kos_plugin.inference.voting import implied_support, weighted_vote
+from ls_kos_plugin.inference.voting import implied_support, vote_probabilities
 
 ITERATIONS = 50
 
@@ -31,7 +31,7 @@ def fit_confusions(panel: Panel, start: Start, most_rounds: int, *, hard_tasks: 
         confusions = Confusions(panel, beliefs)
         before, beliefs = beliefs, confusions.beliefs()
         rounds, converged = rounds + 1, settled(before, beliefs)
-    probabilities = np.ascontiguousarray(beliefs.sum(axis=1).T)
+    probabilities = beliefs.sum(axis=1).T
     support = implied_support(panel.responses, probabilities)
     return Model(probabilities, support, confusions.forecast(beliefs), rounds, converged)
 
@@ -39,8 +39,8 @@ def fit_confusions(panel: Panel, start: Start, most_rounds: int, *, hard_tasks: 
 def _first_beliefs(responses: Responses, start: Start, hard_tasks: bool) -> Floats:
     """Each class starts at its share of the vote; that share is also its chance of being easy."""
     if start.overruled:
-        shares, _ = weighted_vote(responses, start.weights[responses.annotator])
+        shares = vote_probabilities(responses, start.weights[responses.annotator])
     else:
         shares = responses.pinned(normalised(responses.votes + TINY))
-    shares = np.ascontiguousarray(shares.T)
+    shares = shares.T
     return np.stack([shares**2, shares - shares**2] if hard_tasks else [shares], axis=1)

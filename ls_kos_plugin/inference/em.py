@@ -23,9 +23,11 @@ def em(responses: Responses, settings: Settings) -> Fit:
         )
         probabilities, support = weighted_vote(responses, weights[responses.annotator])
         rounds, converged = rounds + 1, settled(before, probabilities)
+    # Fitted weights flatter short records, so the annotators are judged by leave-one-out weights.
+    fair = log_odds(Records(responses, support).messages(), responses.n_classes)
     return Fit(
         probabilities=probabilities,
-        records=Records(responses, support),
+        records=Records(responses, weighted_vote(responses, fair)[1]),
         explanation="Expectation-maximisation: each answer counts by how often its annotator seems right.",
         iterations=rounds,
         converged=converged,

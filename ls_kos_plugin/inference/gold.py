@@ -10,7 +10,7 @@ import numpy as np
 
 from ls_kos_plugin.inference.arrays import Bools, Floats, Ints, row_sum
 from ls_kos_plugin.inference.responses import UNKNOWN, Responses
-from ls_kos_plugin.inference.voting import earned_weights, equal_weights, weighted_vote
+from ls_kos_plugin.inference.voting import earned_weights, equal_weights, vote_probabilities
 from ls_kos_plugin.wording import counted
 
 ROUNDS = 10
@@ -63,7 +63,7 @@ def _follow_gold(responses: Responses, gold: Ints) -> tuple[Floats, Floats]:
     right, in_play = (responses.label == truth).astype(float), (truth != UNKNOWN).astype(float)
     for _ in range(ROUNDS):
         weights = earned_weights(responses, right, in_play)
-        probabilities, _ = weighted_vote(responses, weights[responses.annotator])
+        probabilities = vote_probabilities(responses, weights[responses.annotator])
         right, in_play = responses.chosen(probabilities), np.ones_like(in_play)
     return weights, probabilities
 

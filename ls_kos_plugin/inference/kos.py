@@ -1,17 +1,16 @@
 """The Iterative Algorithm of Karger, Oh and Shah."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from ls_kos_plugin.inference.arrays import Floats, sum_by
-from ls_kos_plugin.inference.chance import streams, uniform
+from ls_kos_plugin.inference.chance import normal, streams
 from ls_kos_plugin.inference.estimate import Fit, Settings
-from ls_kos_plugin.inference.linear import AnswerMatrix
+from ls_kos_plugin.inference.linear import ROUNDING, AnswerMatrix, probabilities_led_by
 from ls_kos_plugin.inference.responses import Responses
 
 ITERATIONS = 20
 SETTLED = 0.01
-DEAD = 1e-7
+LARGEST = 1e100
 
 
 def kos(responses: Responses, settings: Settings) -> Fit:
@@ -23,7 +22,9 @@ def kos(responses: Responses, settings: Settings) -> Fit:
     matrix = AnswerMatrix(responses)
     rounds = settings.iterations or ITERATIONS
     scores, converged = iterate(matrix, first_messages(responses, settings.seed), rounds)
-    probabilities, records = matrix.interpret(scores, settings.start)
+    leaders = matrix.leaders(scores, settings.start)
+    del matrix, scores  # a third of the peak memory
+    probabilities, records = probabilities_led_by(leaders, responses, settings.start)
     return Fit(
         probabilities=probabilities,
         records=records,
@@ -37,9 +38,9 @@ def kos(responses: Responses, settings: Settings) -> Fit:
 def first_messages(responses: Responses, seed: int) -> Floats:
     """One N(1, 1) draw for each answer, from its task's own stream. The answers must be in order."""
     first = np.cumsum(responses.per_task) - responses.per_task
-    place = np.arange(len(responses.task)) - first[responses.task]
-    messages: Floats = 1 + ndtri(uniform(streams(responses.keys, seed)[responses.task], place))
-    return messages
+    # An answer's draw is its place among the task's answers.
+    stream = streams(responses.keys, seed) - first.astype(np.uint64)
+    return 1 + normal(stream.repeat(responses.per_task), np.arange(len(responses.task)))
 
 
 def iterate(matrix: AnswerMatrix, messages: Floats, rounds: int) -> tuple[Floats, bool]:
@@ -51,18 +52,22 @@ def iterate(matrix: AnswerMatrix, messages: Floats, rounds: int) -> tuple[Floats
     responses = matrix.responses
     y_by_task = responses.tally(messages)
     y_by_annotator = sum_by(responses.annotator, messages, responses.n_annotators)
-    x_by_annotator = before = np.zeros(responses.n_annotators)
-    for _ in range(rounds - 1):
+    size: Floats = np.ones(responses.n_annotators + 1)
+    shares = before = np.zeros(responses.n_annotators)
+    for left in reversed(range(rounds - 1)):
         scores = matrix.centred(y_by_task)
-        before, x_by_annotator = x_by_annotator, matrix.to_annotators(scores) - y_by_annotator
+        x_by_annotator = matrix.to_annotators(scores) - y_by_annotator
         y_by_annotator = (responses.per_annotator - 1) * x_by_annotator
-        y_by_task += matrix.to_tasks(x_by_annotator) - responses.votes * scores
+        y_by_task -= np.multiply(scores, responses.votes, out=scores)
+        y_by_task += matrix.to_tasks(x_by_annotator)
 
-        # Rescale against overflow. On a tree the messages die out, and what is left must not be blown up.
-        size = matrix.by_group(np.abs(x_by_annotator))
-        factor = 1 / np.where(size > DEAD, size, np.inf)
-        x_by_annotator *= factor[matrix.annotator_group]
-        y_by_annotator *= factor[matrix.annotator_group]
-        y_by_task *= factor[matrix.task_group, None]
-    change = matrix.by_group(np.abs(x_by_annotator - before))
+        earlier, size = size, matrix.by_group(np.abs(x_by_annotator))
+        size[(size < ROUNDING * earlier) | (earlier == 0)] = 0  # on a tree, the messages die out
+        factor = 1 / np.where(size > 0, size, np.inf)
+        before, shares = shares, x_by_annotator * factor[matrix.annotator_group]
+        if size.max() > LARGEST or not left:
+            y_by_annotator *= factor[matrix.annotator_group]
+            y_by_task *= factor[matrix.task_group, None]
+            size *= factor
+    change = matrix.by_group(np.abs(shares - before))
     return matrix.centred(y_by_task), bool(rounds > 1 and change.max() < SETTLED)

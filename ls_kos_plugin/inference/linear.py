@@ -7,14 +7,13 @@ score for each class. For K = 2 these are the paper's A_ij and x_i, and their ne
 import numpy as np
 from scipy import sparse
 
-from ls_kos_plugin.inference.arrays import Floats, log_odds, normalised, row_max, row_sum, sum_by
-from ls_kos_plugin.inference.chance import TIE
+from ls_kos_plugin.inference.arrays import Bools, Floats, log_odds, normalised, row_max, row_sum, sum_by
 from ls_kos_plugin.inference.gold import Start
 from ls_kos_plugin.inference.reliability import Records
 from ls_kos_plugin.inference.responses import Responses
-from ls_kos_plugin.inference.voting import weighted_vote
+from ls_kos_plugin.inference.voting import vote_probabilities, weighted_vote
 
-ROUNDING = 1e-9  # what is this much smaller than the rest of its component is rounding error
+ROUNDING = 1e-10  # what is this much smaller than the rest of its component is rounding error
 LEAD = 0.01
 
 
@@ -24,45 +23,52 @@ class AnswerMatrix:
     def __init__(self, responses: Responses) -> None:
         self.responses = responses
         self.task_group, self.annotator_group = responses.groups
-        shape = responses.n_tasks * responses.n_classes, responses.n_annotators
-        places = responses.cell.astype(np.int32), responses.annotator.astype(np.int32)
-        self._answers = sparse.coo_array((np.ones(len(responses.task)), places), shape=shape).tocsc()
+        shape = responses.n_classes * responses.n_tasks, responses.n_annotators
+        entries = np.ones(len(responses.task)), (responses.cell, responses.annotator)
+        self._answers = sparse.coo_array(entries, shape=shape)
+        self._transposed = self._answers.T
 
     def centred(self, tally: Floats) -> Floats:
         """Scores from a tally: each class's total, less the mean total of the others."""
         k = self.responses.n_classes
-        return tally @ ((k * np.eye(k) - 1) / (k - 1)) if k < 12 else (k * tally - row_sum(tally)) / (k - 1)
+        scores = tally - row_sum(tally) / k
+        scores *= k / (k - 1)
+        return scores
 
     def to_tasks(self, weights: Floats) -> Floats:
         """Tasks x classes: the total weight of the annotators who chose each class."""
-        return np.asarray(self._answers @ weights).reshape(-1, self.responses.n_classes)
+        return np.reshape(self._answers @ weights, (self.responses.n_classes, -1)).T
 
     def to_annotators(self, scores: Floats) -> Floats:
         """For each annotator, the total score of the classes that they chose."""
-        return np.asarray(self._answers.T @ scores.ravel())
+        return np.atleast_1d(self._transposed @ scores.ravel("F"))
 
     def by_group(self, values: Floats) -> Floats:
         """Sum the annotators' values in each component."""
         return sum_by(self.annotator_group, values, self.responses.n_annotators + 1)
 
-    def interpret(self, scores: Floats, start: Start) -> tuple[Floats, Records]:
-        """Probabilities under which the best-scoring class leads.
+    def leaders(self, scores: Floats, start: Start) -> Bools:
+        """Tasks x classes: the best-scoring classes; where scores do not decide, those with most votes.
 
-        Scores have no scale and no sign. The sign is the one that sides with the crowd, which the paper
-        assumes to beat chance. The scale comes from one round of belief propagation; where that prefers
-        another class, the scores' choice wins by a hair, and so gets a low confidence.
+        Scores have no sign of their own. Each component takes the one that sides with the crowd, which the
+        paper assumes to beat chance.
         """
-        responses = self.responses
         siding = self.by_group(start.weights * self.to_annotators(scores))
-        size = sum_by(self.task_group, row_max(np.abs(scores))[:, 0], len(siding))
-        factor = np.where(siding < 0, -1, 1) / np.where(size > 0, size, np.inf)
-        scores = scores * (factor * np.bincount(self.task_group, minlength=len(size)))[self.task_group, None]
-        leading = scores >= row_max(scores) - ROUNDING
-        votes = np.where(leading, responses.votes, -1)
-        leading &= votes >= row_max(votes) - TIE
+        size = np.zeros_like(siding)
+        np.maximum.at(size, self.task_group, row_max(np.abs(scores))[:, 0])
+        factor = np.where(siding < 0, -1, 1) / np.where(size > ROUNDING, size, np.inf)
+        scores = scores * factor[self.task_group, None]
+        votes = (self.responses.votes + 1) * (scores >= row_max(scores) - ROUNDING)
+        return np.asarray(votes == row_max(votes))
 
-        _, support = weighted_vote(responses, start.weights[responses.annotator])
-        records = Records(responses, support)
-        beliefs, _ = weighted_vote(responses, log_odds(records.messages(), responses.n_classes))
-        lead = np.maximum(row_max(beliefs * leading), row_max(beliefs * ~leading) * (1 + LEAD))
-        return responses.pinned(normalised(np.where(leading, lead, beliefs))), records
+
+def probabilities_led_by(leaders: Bools, responses: Responses, start: Start) -> tuple[Floats, Records]:
+    """Probabilities for a method that has none: those after one round of belief propagation.
+
+    Where these prefer another class, the leader wins by a hair, and so gets a low confidence.
+    """
+    records = Records(responses, weighted_vote(responses, start.weights[responses.annotator])[1])
+    beliefs = vote_probabilities(responses, log_odds(records.messages(), responses.n_classes))
+    others = beliefs * ~leaders
+    lead = np.maximum(row_max(beliefs * leaders), row_max(others) * (1 + LEAD))
+    return responses.pinned(normalised(others + leaders * lead)), records

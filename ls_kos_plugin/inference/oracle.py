@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import Floats, Ints, log_odds, softmax
+from ls_kos_plugin.inference.arrays import Floats, Ints, log_odds
 from ls_kos_plugin.inference.chance import winners
 from ls_kos_plugin.inference.responses import Responses
+from ls_kos_plugin.inference.voting import vote_probabilities
 
 
 def oracle(responses: Responses, true_reliability: Floats, seed: int = 0) -> Ints:
     """Each task's likeliest label when the classes are equally common."""
     responses = responses.in_order()
     weights = log_odds(np.asarray(true_reliability, float), responses.n_classes)
-    probabilities = responses.pinned(softmax(responses.tally(weights[responses.annotator])))
+    probabilities = vote_probabilities(responses, weights[responses.annotator])
     return winners(probabilities, responses.keys, seed)[0]

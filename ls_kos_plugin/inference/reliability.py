@@ -8,14 +8,17 @@ product over an annotator's answers into one matrix product, whatever the number
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import betainc, expit
 
 from ls_kos_plugin.inference.arrays import Floats, log_odds, normalised, softmax, sum_by
 from ls_kos_plugin.inference.responses import Responses
+from ls_kos_plugin.inference.voting import mean_skill
 
 LEVELS = np.linspace(-6, 6, 25)  # log-odds of t
 FEWEST_POINTS, MOST_POINTS, MOST_CELLS = 24, 512, 10**7
 PRIOR_ANNOTATORS = 3  # how many annotators the first guess at the crowd is worth
+LEARNING_WORK = 3 * 10**7  # table entries
+BREADTH = 3
 BELOW_CHANCE = 0.03
 
 
@@ -28,15 +31,14 @@ def _grid(responses: Responses) -> Floats:
     """Reliabilities about one standard error of the busiest annotator apart, so finest near 0 and 1."""
     wanted = min(3 * np.sqrt(responses.per_annotator.max()), MOST_POINTS, MOST_CELLS / responses.n_annotators)
     points = max(int(wanted), FEWEST_POINTS)
-    return np.sin((np.arange(points) + 0.5) * np.pi / (2 * points)) ** 2
+    return np.asarray(np.sin((np.arange(points) + 0.5) * np.pi / (2 * points)) ** 2)
 
 
-def _first_guess(grid: Floats, n_classes: int) -> Floats:
-    """The prior before any data: most annotators beat chance, more often by much than by little."""
-    width = np.gradient(grid)
-    above = width * grid * np.clip((grid - 1 / n_classes) / width + 0.5, 0, 1)
-    prior: Floats = (1 - BELOW_CHANCE) * above / above.sum() + BELOW_CHANCE * width / width.sum()
-    return prior
+def _first_guess(grid: Floats, responses: Responses) -> Floats:
+    """A broad prior: skill is a beta variable whose mean fits the agreement, and a few do worse than chance."""
+    edges, mean = np.r_[0, (grid[1:] + grid[:-1]) / 2, 1], mean_skill(responses)
+    above = betainc(BREADTH * mean, BREADTH * (1 - mean), skill(edges, responses.n_classes).clip(0))
+    return np.diff((1 - BELOW_CHANCE) * above + BELOW_CHANCE * edges)
 
 
 class Records:
@@ -52,20 +54,23 @@ class Records:
         self.grid = _grid(responses)
         self._table = np.outer(expit(LEVELS), self.grid) + np.outer(expit(-LEVELS), 1 - self.grid)
 
-        place = (log_odds(support, responses.n_classes) - LEVELS[0]) / (LEVELS[1] - LEVELS[0])
-        np.clip(place, 0, len(LEVELS) - 1 - 1e-9, out=place)
-        level = place.astype(np.intp)
-        self._upper_share = place - level
-        self._slot = responses.annotator * len(LEVELS) + level
+        place = log_odds(support, responses.n_classes)
+        place -= LEVELS[0]
+        place /= LEVELS[1] - LEVELS[0]
+        self._slot = np.clip(place, 0, len(LEVELS) - 1 - 1e-9, out=place).astype(np.intp)
+        self._upper_share = np.subtract(place, self._slot, out=place)
+        self._slot += responses.annotator * len(LEVELS)
         size = responses.n_annotators * len(LEVELS)
-        counts = sum_by(self._slot, 1 - self._upper_share, size)
-        counts[1:] += sum_by(self._slot, self._upper_share, size)[:-1]
+        upper = sum_by(self._slot, self._upper_share, size)
+        counts = np.bincount(self._slot, minlength=size) - upper + np.roll(upper, 1)
         self._likelihood = softmax(counts.reshape(-1, len(LEVELS)) @ np.log(self._table))
 
         self._active = responses.per_annotator > 0
-        self._guess = PRIOR_ANNOTATORS * _first_guess(self.grid, responses.n_classes)
+        self._guess = PRIOR_ANNOTATORS * _first_guess(self.grid, responses)
         self.crowd: Floats = earlier.crowd if earlier else self._guess
-        for _ in range(3 if earlier else 10):  # EM for the number of annotators at each grid point
+        # EM for the number of annotators at each grid point. Short records need many steps.
+        steps = np.clip(LEARNING_WORK // self._likelihood.size, 20, 300) // (10 if earlier else 1)
+        for _ in range(steps):
             shares = (self._active / (self._likelihood @ self.crowd)) @ self._likelihood
             self.crowd = self._guess + self.crowd * shares
 
@@ -79,8 +84,10 @@ class Records:
         """For each answer, its annotator's expected reliability by their other answers."""
         without = 1 / self._table.T
         mean = (self.beliefs @ (without * self.grid[:, None]) / (self.beliefs @ without)).ravel()
-        lower = mean.take(self._slot)
-        return lower + self._upper_share * (mean[1:].take(self._slot) - lower)
+        messages: Floats = np.diff(mean).take(self._slot)
+        messages *= self._upper_share
+        messages += mean.take(self._slot)
+        return messages
 
     def reliability(self) -> Floats:
         return self.beliefs @ self.grid

@@ -13,6 +13,10 @@ from ls_kos_plugin.inference.arrays import Bools, Floats, Ints, Keys, sum_by
 UNKNOWN = -1
 
 
+class RepeatedAnswerError(KosError):
+    """An annotator has more than one answer to a task."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Responses:
     """Who gave which label to which task. Tasks, annotators and classes are numbered from 0.
@@ -57,14 +61,21 @@ class Responses:
 
     def in_order(self) -> "Responses":
         """The same answers by task and annotator, so that no sum depends on the order of the input."""
-        pair = self.task * self.n_annotators + self.annotator
-        if (pair[1:] > pair[:-1]).all():
+        label_bits, annotator_bits = int(self.n_classes).bit_length(), int(self.n_annotators).bit_length()
+        packed = self.task << annotator_bits
+        packed |= self.annotator
+        if (packed[1:] > packed[:-1]).all():
             return self
-        pair, label = np.divmod(np.sort(pair * self.n_classes + self.label), self.n_classes)
-        if (pair[1:] == pair[:-1]).any():
-            raise KosError("An annotator has two answers to one task. Keep one answer for each pair.")
-        task, annotator = np.divmod(pair, self.n_annotators)
-        return replace(self, task=task, annotator=annotator, label=label)
+        packed <<= label_bits
+        packed |= self.label
+        packed.sort()
+        label = packed & ((1 << label_bits) - 1)
+        packed >>= label_bits
+        if (packed[1:] == packed[:-1]).any():
+            raise RepeatedAnswerError("An annotator has two answers to one task. Keep one for each pair.")
+        annotator = packed & ((1 << annotator_bits) - 1)
+        packed >>= annotator_bits
+        return replace(self, task=packed, annotator=annotator, label=label)
 
     @cached_property
     def keys(self) -> Keys:
@@ -80,8 +91,8 @@ class Responses:
 
     @cached_property
     def cell(self) -> Ints:
-        """Each answer's place in a flattened tasks x classes table."""
-        return self.task * self.n_classes + self.label
+        """Each answer's place in a tasks x classes table that is flattened class by class."""
+        return self.label * self.n_tasks + self.task
 
     @cached_property
     def known(self) -> tuple[Ints, Ints]:
@@ -103,26 +114,33 @@ class Responses:
         return self.tally(np.ones(len(self.task)))
 
     @cached_property
+    def agreeing(self) -> float:
+        """How many answers would match another answer to their task, picked at random."""
+        pairs = (self.votes**2).sum(axis=1) - self.per_task
+        return float((pairs / np.maximum(self.per_task - 1, 1)).sum())
+
+    @cached_property
     def groups(self) -> tuple[Ints, Ints]:
         """The connected component of each task, and of each annotator."""
         # Linking the annotators of a task to one of them gives the same components from a smaller graph.
-        fellow = np.full(self.n_tasks, self.n_annotators, np.int32)
+        fellow = np.full(self.n_tasks, self.n_annotators)  # tasks with no answers are a group apart
         fellow[self.task] = self.annotator
         size = self.n_annotators + 1
-        first, second = fellow.take(self.task), self.annotator
-        if size**2 < len(first):  # most links are repeats
-            first, second = np.divmod(np.flatnonzero(np.bincount(second * size + first)), size)
-        links = sparse.coo_array((np.ones(len(first), bool), (first, second)), shape=(size, size))
-        group = connected_components(links, directed=False)[1].astype(np.intp)
-        return group[fellow], group[:-1]
+        for step in (31, 1):  # a sample of the links usually connects everyone
+            ends = fellow[self.task[::step]], self.annotator[::step]
+            links = sparse.coo_array((np.ones(len(ends[0]), bool), ends), shape=(size, size))
+            count, group = connected_components(links, directed=False)
+            if count == 2:
+                break
+        return group.astype(np.intp)[fellow], group.astype(np.intp)[:-1]
 
     def tally(self, weights: Floats) -> Floats:
         """Tasks x classes: the total weight of the answers for each class."""
-        return sum_by(self.cell, weights, self.n_tasks * self.n_classes).reshape(-1, self.n_classes)
+        return sum_by(self.cell, weights, self.n_tasks * self.n_classes).reshape(self.n_classes, -1).T
 
     def chosen(self, table: Floats) -> Floats:
         """Each answer's entry in a tasks x classes table."""
-        return table.ravel().take(self.cell)
+        return table.ravel("F").take(self.cell)
 
     def pinned(self, probabilities: Floats) -> Floats:
         """Make gold tasks certain, in place."""

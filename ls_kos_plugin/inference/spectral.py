@@ -3,7 +3,7 @@
 import numpy as np
 
 from ls_kos_plugin.inference.estimate import Fit, Settings, settled
-from ls_kos_plugin.inference.linear import ROUNDING, AnswerMatrix
+from ls_kos_plugin.inference.linear import ROUNDING, AnswerMatrix, probabilities_led_by
 from ls_kos_plugin.inference.responses import Responses
 
 ITERATIONS = 300
@@ -18,7 +18,8 @@ def spectral(responses: Responses, settings: Settings) -> Fit:
         size = matrix.by_group(np.abs(weights)) / np.maximum(matrix.by_group(np.ones_like(weights)), 1)
         weights /= np.where(size > ROUNDING, size, np.inf)[matrix.annotator_group]
         rounds, converged = rounds + 1, settled(before, weights)
-    probabilities, records = matrix.interpret(matrix.centred(matrix.to_tasks(weights)), settings.start)
+    leaders = matrix.leaders(matrix.centred(matrix.to_tasks(weights)), settings.start)
+    probabilities, records = probabilities_led_by(leaders, responses, settings.start)
     return Fit(
         probabilities=probabilities,
         records=records,

@@ -57,7 +57,7 @@ def _judge(responses: Responses, weights: Floats, log_shares: Floats) -> NDArray
     for block in np.array_split(answers, len(answers) * k // BLOCK + 1):
         who, label, rows = responses.annotator[block], responses.label[block], np.arange(len(block))
         belief = _others_belief(responses, block, scores, weights, log_shares)
-        credit = belief @ closeness
+        credit = (closeness @ belief.T).T
         by_annotator = sparse.csc_array(
             (np.ones(len(block)), who, np.arange(len(block) + 1)), (n, len(block))
         )
@@ -67,7 +67,7 @@ def _judge(responses: Responses, weights: Floats, log_shares: Floats) -> NDArray
         given += np.bincount(who * k + label, minlength=n * k).reshape(n, k)
         earned += sum_by(who, credit[rows, label], n)
         possible += by_annotator @ row_sum(credit * belief)[:, 0]
-        chance_squared += by_annotator @ row_sum(credit * habit[who])[:, 0] ** 2
+        chance_squared += by_annotator @ row_sum(credit * habit.T.take(who, axis=1).T)[:, 0] ** 2
 
     spread = np.maximum(possible - (credits * beliefs).sum(axis=1) / size, 1e-6)
     informedness = (earned - (credits * given).sum(axis=1) / size) / spread
@@ -96,7 +96,7 @@ def _others_belief(
 ) -> Floats:
     """Answers x classes: the probabilities of each answer's task without that answer."""
     task = responses.task[answers]
-    without = scores.take(task, axis=0) + log_shares
+    without = scores.T.take(task, axis=1).T + log_shares
     without[np.arange(len(answers)), responses.label[answers]] -= weights[responses.annotator[answers]]
     belief = softmax(without)
     if responses.gold is not None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import Floats, log_odds, row_sum, softmax, sum_by
+from ls_kos_plugin.inference.arrays import Floats, log_odds, softmax, sum_by
 from ls_kos_plugin.inference.responses import Responses
 
 # Until answers can be compared, annotators are taken to be this reliable, as if so many had shown it.
@@ -11,23 +11,25 @@ PRIOR_TASKS = 5  # added to each class when the shares of the classes are learne
 LEAST_SKILL = 0.1
 
 
+def vote_probabilities(responses: Responses, weights: Floats, log_prior: Floats | float = 0.0) -> Floats:
+    """The tasks' probabilities, when each answer adds its weight to the log-probability of its class."""
+    return responses.pinned(softmax(responses.tally(weights) + log_prior))
+
+
 def weighted_vote(
     responses: Responses, weights: Floats, log_prior: Floats | float = 0.0
 ) -> tuple[Floats, Floats]:
-    """Let each answer add its weight to the log-probability of its class.
-
-    Returns:
-        The tasks' probabilities, and each answer's support: the probability of its label given only the
-        task's other answers.
-    """
-    probabilities = responses.pinned(softmax(responses.tally(weights) + log_prior))
+    """The same, and each answer's support: the probability of its label by the task's other answers."""
+    probabilities = vote_probabilities(responses, weights, log_prior)
     return probabilities, _without(responses.chosen(probabilities), weights)
 
 
 def _without(own: Floats, weights: Floats) -> Floats:
     """Take each answer's weight back out of its label's probability."""
-    rest = own * np.exp(-weights)
-    return rest / (rest + (1 - own))
+    total = np.exp(weights)
+    total *= 1 - own
+    total += own
+    return np.asarray(np.divide(own, total, out=total))
 
 
 def implied_support(responses: Responses, probabilities: Floats) -> Floats:
@@ -43,16 +45,20 @@ def implied_support(responses: Responses, probabilities: Floats) -> Floats:
 def agreement(responses: Responses) -> float:
     """The probability that two answers to one task are the same."""
     k, answers = responses.n_classes, responses.per_task
-    agreeing = (row_sum(responses.votes**2)[:, 0] - answers) / np.maximum(answers - 1, 1)
     expected = PRIOR_RELIABILITY**2 + (1 - PRIOR_RELIABILITY) ** 2 / (k - 1)
-    return float((agreeing.sum() + PRIOR_ANSWERS * expected) / (answers[answers > 1].sum() + PRIOR_ANSWERS))
+    return float((responses.agreeing + PRIOR_ANSWERS * expected) / (answers @ (answers > 1) + PRIOR_ANSWERS))
+
+
+def mean_skill(responses: Responses) -> float:
+    """The skill at which equally good annotators would agree as often as these do."""
+    k = responses.n_classes
+    return float(np.sqrt(max((k * agreement(responses) - 1) / (k - 1), LEAST_SKILL**2)))
 
 
 def equal_weights(responses: Responses) -> Floats:
-    """Each annotator's weight, if all are equally good and agree as often as these do."""
+    """Each annotator's weight when nothing tells them apart."""
     k = responses.n_classes
-    skill = np.sqrt(max((k * agreement(responses) - 1) / (k - 1), LEAST_SKILL**2))
-    return np.full(responses.n_annotators, log_odds((1 + (k - 1) * skill) / k, k))
+    return np.full(responses.n_annotators, log_odds((1 + (k - 1) * mean_skill(responses)) / k, k))
 
 
 def earned_weights(responses: Responses, right: Floats, counted: Floats) -> Floats:

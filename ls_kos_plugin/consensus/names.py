@@ -1,0 +1,84 @@
+"""Numbers for names of any hashable type, in an order that does not depend on the order of the rows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.inference.arrays import Ints, Keys
+
+SORTABLE = ("string", "integer", "floating", "mixed-integer-float", "boolean")
+
+
+def numbered(column: "pd.Series[Any]") -> "tuple[Ints, pd.Index[Any]]":
+    """Each value's number, -1 if it is missing, and the distinct values in sorted order."""
+    if column.dtype == np.int64 and len(column):
+        values = column.to_numpy()
+        low = int(values.min())
+        if int(values.max()) - low < len(values):  # counting is much faster than hashing
+            offsets = values - low if low else values
+            used = np.bincount(offsets) > 0
+            return offsets if used.all() else (used.cumsum() - 1)[offsets], flat_index(
+                used.nonzero()[0] + low
+            )
+    python_text = isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "python"
+    try:
+        codes, distinct = pd.factorize(np.asarray(column) if python_text else column)
+    except (TypeError, NotImplementedError):
+        raise KosError(
+            f"The {column.name} column holds lists or other values that cannot be compared. "
+            "Turn them into text, numbers or tuples."
+        ) from None
+    names = flat_index(distinct)
+    order = _sort_order(names)
+    rank = np.full(len(order) + 1, -1)
+    rank[order] = np.arange(len(order))
+    return rank[codes], names[order]
+
+
+def flat_index(values: Any) -> "pd.Index[Any]":
+    """An index of the values themselves: no levels made of tuples, and no categories."""
+    index: pd.Index[Any] = pd.Index(values, tupleize_cols=False)
+    if isinstance(index, pd.CategoricalIndex | pd.MultiIndex):
+        return flat_index(index.tolist())
+    return index
+
+
+def positions(names: "pd.Index[Any]", values: "pd.Index[Any]") -> Ints:
+    """Where each value stands in `names`, or -1. Values match as dictionary keys do."""
+    if not len(values):
+        return np.empty(0, np.intp)
+    position = {name: number for number, name in enumerate(names.tolist())}
+    return np.array([position.get(value, -1) for value in values.tolist()], np.intp)
+
+
+def stable_keys(names: "pd.Index[Any]") -> Keys:
+    """A number for each name that is the same in every run, whatever other names there are."""
+    if pd.api.types.is_integer_dtype(names.dtype):
+        return np.asarray(names.to_numpy().astype(np.uint64))
+    texts = names if names.inferred_type == "string" else [str(name) for name in names]
+    try:
+        return np.asarray(pd.util.hash_array(np.asarray(texts, object), categorize=False), np.uint64)
+    except UnicodeEncodeError:  # half a surrogate pair, which JSON allows
+        return stable_keys(flat_index([text.encode(errors="backslashreplace").decode() for text in texts]))
+
+
+def _sort_order(names: "pd.Index[Any]") -> Ints:
+    if not pd.api.types.is_string_dtype(names.dtype):
+        return names.argsort()
+    values = np.asarray(names).tolist()
+    if names.inferred_type not in SORTABLE:
+        values = [_sort_key(value) for value in values]
+    return np.array(sorted(range(len(values)), key=values.__getitem__), np.intp)
+
+
+def _sort_key(value: Any) -> tuple[int, Any]:
+    """One order for values of any type: numbers, then text, then tuples, then the rest."""
+    if isinstance(value, int | float | np.integer | np.floating) and value == value:
+        return 0, value
+    if isinstance(value, str):
+        return 1, value
+    if isinstance(value, tuple):
+        return 2, [_sort_key(part) for part in value]
+    return 3, repr(sorted(map(repr, value)) if isinstance(value, frozenset) else value)
