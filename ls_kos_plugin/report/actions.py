@@ -1,13 +1,23 @@
 """What should I do next? The most useful step comes first."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ls_kos_plugin.consensus import Consensus, next_answers
+from ls_kos_plugin.consensus.dataset import SKIPPED
 from ls_kos_plugin.report.ballots import Ballots
 from ls_kos_plugin.report.confusion import confused_pairs
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.people import CONCERNS
-from ls_kos_plugin.report.quality import BELOW_TARGET, CONTRADICTED, FEWEST_CHECKED, READY, TOO_EARLY
+from ls_kos_plugin.report.quality import (
+    BELOW_TARGET,
+    CONTRADICTED,
+    FEWEST_CHECKED,
+    READY,
+    TOO_EARLY,
+    UNCONFIRMED,
+    has_enough_gold,
+)
 
 MOST_PAIRS = 3
 
@@ -16,14 +26,18 @@ def next_steps(
     consensus: Consensus, name: str, ballots: Ballots, quality: Json, target_error: float
 ) -> Iterator[Json]:
     settled, verdict = consensus.controls[name], quality["verdict"]
+    work = consensus.dataset.work
+    unanswered = consensus.dataset.tasks.keys() - set(work.loc[work["outcome"] != SKIPPED, "task"].unique())
     if verdict == READY:
-        yield {"kind": "use labels"}
+        yield {"kind": "finish tasks", "tasks": len(unanswered)} if unanswered else {"kind": "use labels"}
+    elif verdict == UNCONFIRMED:
+        yield {"kind": "add gold"}
     elif verdict == TOO_EARLY:
         yield {"kind": "add overlap", "labels": FEWEST_CHECKED - quality["checked_labels"]}
     elif verdict == CONTRADICTED:
         yield {"kind": "compare with gold"}
     elif verdict == BELOW_TARGET:
-        yield _more_answers(consensus.only(name), target_error)
+        yield _more_answers(consensus, name, unanswered, target_error)
 
     concerning = settled.annotators["verdict"].isin(CONCERNS)
     if concerning.any():
@@ -34,27 +48,31 @@ def next_steps(
             "share": people["answers"].sum() / settled.annotators["answers"].sum(),
         }
     # On a rating scale, neighbours are expected to be confused.
-    if ballots.named_classes and not settled.questions.ordered:
-        for pair in confused_pairs(ballots, ~concerning.to_numpy())[:MOST_PAIRS]:
-            yield {"kind": "clarify labels", **pair}
+    nominal = ballots.named_classes and not settled.questions.ordered
+    if nominal and (pairs := confused_pairs(ballots, ~concerning.to_numpy())):
+        yield {"kind": "clarify labels", "pairs": pairs[:MOST_PAIRS]}
     if verdict == TOO_EARLY:
         return
     if (groups := settled.result.design.groups) > 1:
         yield {"kind": "connect groups", "groups": groups}
     if doubtful := quality["confidence"]["doubtful"]:
         yield {"kind": "review tasks", "labels": doubtful}
-    if not quality["gold"]:
+    if verdict != UNCONFIRMED and not has_enough_gold(quality):
         yield {"kind": "add gold"}
 
 
-def _more_answers(consensus: Consensus, target_error: float) -> Json:
-    more = next_answers(consensus, target_error=target_error)
+def _more_answers(consensus: Consensus, name: str, unanswered: set[str], target_error: float) -> Json:
+    # A finished task on which this control was hidden is not waiting for an answer to it.
+    tasks = dict.fromkeys([*consensus.controls[name].labels["task"].tolist(), *unanswered], "")
+    alone = replace(consensus.only(name), dataset=replace(consensus.dataset, tasks=tasks))
+    more = next_answers(alone, target_error=target_error)
     if more.pairs.empty:
         return {"kind": "add annotators"}
     return {
         "kind": "buy answers",
         "answers": len(more.pairs),
         "tasks": more.pairs["task"].nunique(),
+        "unanswered_tasks": len(unanswered),
         "expected_accuracy": 1 - more.error_after,
         "reaches_target": more.reached,
     }

@@ -23,7 +23,7 @@ FORMAT = 1
 
 
 def build_report(consensus: Consensus, *, target_error: float = 0.05) -> Json:
-    """Every figure of the report, as plain JSON data. `target_error` is the share of labels that may be wrong."""
+    """Every figure, as plain JSON data. `target_error` is the share of labels that may be wrong."""
     check_target(target_error)
     dataset = consensus.dataset
     url = data_manager_url(dataset.url) if dataset.url else None

@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 
 from markupsafe import Markup
 
@@ -20,6 +21,15 @@ def clipped(value: object, most: int = 60) -> str:
 def text(value: object, most: int = 60) -> Markup:
     """Users' text, escaped and kept from reordering its neighbours."""
     return Markup("<bdi>{}</bdi>").format(clipped(value, most))
+
+
+def who(name: str, most: int = 60) -> Markup:
+    """An annotator. The style sheet puts # before a bare user id, so that it is not read as a count."""
+    return (
+        Markup('<bdi class="id">{}</bdi>').format(clipped(name, most))
+        if name.isdecimal()
+        else text(name, most)
+    )
 
 
 def number(value: float | None, digits: int = 0) -> str:
@@ -51,6 +61,11 @@ def duration(seconds: float | None) -> str:
     return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
 
 
+def letter(place: int) -> str:
+    """A to Z, then a to z: short names for the columns of a square table, which no number is taken for."""
+    return (string.ascii_uppercase + string.ascii_lowercase)[place]
+
+
 def position(value: float) -> str:
     """A share as a CSS or SVG length."""
     return f"{round(100 * min(max(value, 0), 1), 1):g}%"
@@ -62,5 +77,5 @@ def log_position(value: float, low: float, high: float) -> str:
 
 FILTERS = {
     function.__name__: function
-    for function in (clipped, text, number, percent, accuracy, duration, position, log_position)
+    for function in (clipped, text, who, number, percent, accuracy, duration, letter, position, log_position)
 }

@@ -3,35 +3,61 @@
 from collections import Counter
 from typing import NamedTuple
 
+from ls_kos_plugin.report.agreement import FEWEST_SHARED
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.people import CONCERNS
+from ls_kos_plugin.report.quality import CONTRADICTED
 
 LARGEST_TEAM = 30
+MOST_CONTROLS, MOST_ANNOTATORS, TASKS_IN_ALL = 100, 1000, 800
 MOST_BARS = 12
+MOST_COMPARED = 12
 
 
 class Room(NamedTuple):
     """The most controls on the page, and for each the most annotators, personal cards and tasks."""
 
-    controls: int = 200
-    annotators: int = 1000
-    cards: int = 1000
-    tasks: int = 100
+    controls: int
+    annotators: int
+    cards: int
+    tasks: int
+
+    @classmethod
+    def for_controls(cls, controls: list[Json]) -> "Room":
+        people = min(max((len(control["annotators"]) for control in controls), default=0), MOST_ANNOTATORS)
+        shown = min(len(controls), MOST_CONTROLS)
+        return cls(shown, people, people, tasks=TASKS_IN_ALL // max(shown, 1))
 
     def smaller(self) -> "Room":
         """Give up detail first, then rows, and whole controls last."""
         if self.cards > 2 * LARGEST_TEAM:
-            return self._replace(cards=self.cards // 2, tasks=max(self.tasks // 2, 25))
+            return self._replace(cards=self.cards * 2 // 3, tasks=min(self.tasks, 50))
         if self.annotators > 2 * LARGEST_TEAM:
             return self._replace(annotators=self.annotators // 2)
         if self.cards:
-            return self._replace(cards=self.cards // 4, tasks=max(self.tasks // 2, 5))
+            return self._replace(cards=self.cards // 10, tasks=min(self.tasks, 8))
         return self._replace(controls=self.controls // 2)
+
+
+def headline(quality: Json) -> float | None:
+    """The share of right labels to quote: the estimate, unless gold has shown it to be wrong."""
+    contradicted = quality["verdict"] == CONTRADICTED
+    share: float | None = quality["gold"]["accuracy"] if contradicted else quality["expected_accuracy"]
+    return share
 
 
 def by_priority(annotators: list[Json]) -> list[Json]:
     """Those who give cause for concern, then the busiest: the last to be left off the page."""
     return sorted(annotators, key=lambda person: (person["verdict"] not in CONCERNS, -person["answers"]))
+
+
+def compared(control: Json) -> list[int]:
+    """Places in the agreement table, most reliable first: all of a team, or the busiest of a crowd."""
+    reliability = {person["annotator"]: person["reliability"] for person in control["annotators"]}
+    names = control["agreement"]["annotators"][: MOST_COMPARED if len(reliability) > LARGEST_TEAM else None]
+    shared = control["agreement"]["shared"]
+    comparable = [place for place in range(len(names)) if max(shared[place][: len(names)]) >= FEWEST_SHARED]
+    return sorted(comparable, key=lambda place: -reliability[names[place]])
 
 
 def coverage_bars(coverage: list[Json]) -> list[tuple[str, int]]:

@@ -15,7 +15,7 @@ from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.formats import FILTERS
 from ls_kos_plugin.report.links import project_id
 from ls_kos_plugin.report.people import CONCERNS
-from ls_kos_plugin.report.quality import BANDS
+from ls_kos_plugin.report.quality import BANDS, HIGH_ALPHA, has_enough_gold
 from ls_kos_plugin.wording import counted
 
 MOST_BYTES = 1_900_000
@@ -24,7 +24,7 @@ STYLE_SHEETS = ("theme.css", "page.css", "parts.css", "charts.css")
 
 def render_html(report: Json) -> str:
     """The page for the figures of `build_report`. Long lists are cut, visibly, to keep it under 2 MB."""
-    room = layout.Room()
+    room = layout.Room.for_controls(report["controls"])
     while (page := _page_if_it_fits(report, room)) is None:
         room = room.smaller()
     return page
@@ -61,7 +61,9 @@ def _environment() -> Environment:
         script=Markup(script),
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
         layout=layout,
+        has_enough_gold=has_enough_gold,
         BANDS=BANDS,
+        HIGH_ALPHA=HIGH_ALPHA,
         CONCERNS=CONCERNS,
         FEWEST_SHARED=FEWEST_SHARED,
     )

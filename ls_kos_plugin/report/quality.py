@@ -16,7 +16,14 @@ from ls_kos_plugin.report.gold import held_out_gold
 BANDS = {"certain": 0.99, "likely": 0.9, "unsure": 0.7, "doubtful": 0.0}
 FEWEST_CHECKED = 20
 MOST_OPTIONS = 200
-READY, BELOW_TARGET, CONTRADICTED, TOO_EARLY = "ready", "below target", "contradicted by gold", "too early"
+#: Krippendorff's own threshold for relying on labels.
+HIGH_ALPHA = 0.8
+
+READY = "ready"
+UNCONFIRMED = "unconfirmed"
+BELOW_TARGET = "below target"
+CONTRADICTED = "contradicted by gold"
+TOO_EARLY = "too early"
 
 
 def describe_quality(consensus: Consensus, name: str, ballots: Ballots, target_error: float) -> Json:
@@ -25,9 +32,7 @@ def describe_quality(consensus: Consensus, name: str, ballots: Ballots, target_e
     confidence = labels["confidence"].to_numpy()
     checked = int((labels["votes"] + labels["gold"] > 1).sum())
     at_least = [int((confidence >= lowest).sum()) for lowest in BANDS.values()]
-    gold = held_out_gold(consensus, name)
-    return {
-        "verdict": _verdict(labels, checked, gold, 1 - target_error),
+    figures: Json = {
         "labels": len(labels),
         "checked_labels": checked,
         "gold_labels": labels["gold"].sum(),
@@ -37,19 +42,29 @@ def describe_quality(consensus: Consensus, name: str, ballots: Ballots, target_e
         "tied": labels["tied"].sum(),
         "alpha": krippendorff_alpha(ballots.tally(), ordinal=ordered),
         "alpha_level": "ordinal" if ordered else "nominal",
-        "gold": gold,
+        "gold": held_out_gold(consensus, name),
     }
+    return {"verdict": _verdict(figures, 1 - target_error), **figures}
 
 
-def _verdict(labels: pd.DataFrame, checked: int, gold: Json | None, target: float) -> str:
-    expected, inferred = labels["confidence"].mean(), 1 - labels["gold"].mean()
-    if checked < FEWEST_CHECKED:
+def has_enough_gold(quality: Json) -> bool:
+    return quality["gold"] is not None and quality["gold"]["labels"] >= FEWEST_CHECKED
+
+
+def _verdict(quality: Json, target: float) -> str:
+    expected, gold = quality["expected_accuracy"], quality["gold"]
+    if quality["checked_labels"] < FEWEST_CHECKED:
         return TOO_EARLY
-    if gold and gold["high"] < gold["expected_accuracy"]:
+    inferred = 1 - quality["gold_labels"] / quality["labels"]
+    if inferred and gold and gold["high"] < gold["expected_accuracy"]:
         overstated = inferred * (gold["expected_accuracy"] - gold["accuracy"])
-        if overstated and expected - overstated < target:
+        if expected - overstated < target:
             return CONTRADICTED
-    return READY if expected >= target else BELOW_TARGET
+    if expected < target:
+        return BELOW_TARGET
+    # Where people often disagree, a high estimate leans on their mistakes being independent.
+    agreed = quality["alpha"] is not None and quality["alpha"] >= HIGH_ALPHA
+    return READY if agreed or has_enough_gold(quality) else UNCONFIRMED
 
 
 def describe_options(settled: ControlConsensus, votes: pd.DataFrame) -> list[Json]:

@@ -17,10 +17,15 @@ REVIEWS = [
     "The second one I have bought; the first lasted a year.",
     "Packaging was torn. Support answered within the hour.",
 ]
+
+
+def choices(names):
+    return "".join(f'<Choice value="{name}"/>' for name in names)
+
+
 REVIEW_CONFIG = f"""<View><Text name="text" value="$text"/>
-<Choices name="sentiment" toName="text">{"".join(f'<Choice value="{name}"/>' for name in SENTIMENTS)}</Choices>
-<Choices name="topics" toName="text" choice="multiple">
-{"".join(f'<Choice value="{name}"/>' for name in TOPICS)}</Choices>
+<Choices name="sentiment" toName="text">{choices(SENTIMENTS)}</Choices>
+<Choices name="topics" toName="text" choice="multiple">{choices(TOPICS)}</Choices>
 <Rating name="stars" toName="text" maxRating="5"/><TextArea name="notes" toName="text"/></View>"""
 
 
@@ -74,7 +79,7 @@ def reviews(n_tasks=600, n_gold=60):
     """Eight people and three controls. The seventh guesses, the eighth is new, and neutral is hard."""
     rng = np.random.default_rng(3)
     care = team(0.97, 0.95, 0.93, 0.9, 0.86, 0.78, 0.0, 0.9)
-    workload = np.array([5, 6, 4, 5, 4, 4, 4, 0.03])
+    workload = np.array([5, 6, 4, 5, 4, 4, 4, 0.04])
 
     def items(sentiment, topics, stars):
         ticked = [name for name, tick in zip(TOPICS, topics, strict=True) if tick]

@@ -1,0 +1,47 @@
+"""`ls-kos report`"""
+
+import json
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from ls_kos_plugin.cli.console import say
+from ls_kos_plugin.cli.options import Output
+from ls_kos_plugin.cli.source import Source, takes_source
+from ls_kos_plugin.files import check_writable, write_text
+from ls_kos_plugin.planning.checks import check_target
+from ls_kos_plugin.report import build_report, render_html
+from ls_kos_plugin.report.formats import accuracy
+from ls_kos_plugin.report.layout import headline
+from ls_kos_plugin.report.links import data_manager_url
+
+
+@takes_source
+def report(
+    source: Source,
+    output: Output = None,
+    target_error: Annotated[
+        float, typer.Option(metavar="E", help="The share of labels that may be wrong.")
+    ] = 0.05,
+    project_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="The project's address in Label Studio, for links to its tasks."),
+    ] = None,
+) -> None:
+    """Write the quality report: one HTML page, or its figures if FILE ends in .json."""
+    check_target(target_error)
+    url = project_url and data_manager_url(project_url)
+    check_writable(output)
+    consensus = source.settle()
+    if url:
+        consensus = replace(consensus, dataset=replace(consensus.dataset, url=url))
+    figures = build_report(consensus, target_error=target_error)
+    as_json = output is not None and output.suffix.lower() == ".json"
+    write_text(json.dumps(figures, indent=1) + "\n" if as_json else render_html(figures), output)
+    for control in figures["controls"]:
+        right = headline(control["quality"])
+        estimate = "" if right is None else f", with about {accuracy(right)} of the labels right"
+        say(f"{control['name']}: {control['quality']['verdict']}{estimate}.")
+    if output:
+        say(f"Wrote the report to {output}.")

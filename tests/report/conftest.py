@@ -1,0 +1,14 @@
+import pytest
+
+from ls_kos_plugin.report import build_report
+from tests.report.projects import reviews
+
+
+@pytest.fixture(scope="session")
+def review_consensus():
+    return reviews()
+
+
+@pytest.fixture(scope="session")
+def review_report(review_consensus):
+    return build_report(review_consensus)

@@ -1,0 +1,118 @@
+from contextlib import ExitStack
+
+import pytest
+
+from ls_kos_plugin.report import build_report, render_html
+from tests.report.projects import URL, annotation, item, one_control, project, simulate, team
+
+pytestmark = pytest.mark.browser
+
+PHONE = {"width": 360, "height": 740}
+HOSTILE = [
+    "</script><script>document.title='run'</script>",
+    "\"'><img src=x onerror=\"document.title='run'\">",
+    "{{ 7 * 7 }} &amp; <!--",
+    "مرحبا بالعالم (1)",
+    "x" * 5000,
+]
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open a report from a file. Any console message or further request fails the test."""
+    faults = []
+    with ExitStack() as pages:
+
+        def visit(report, fragment="", **options):
+            path = tmp_path / "report.html"
+            path.write_text(render_html(report), encoding="utf-8")
+            page = pages.enter_context(browser.new_page(offline=True, **options))
+            page.on("console", lambda message: faults.append(message.text))
+            page.on("pageerror", lambda error: faults.append(error))
+            page.on("request", lambda sent: sent.url.startswith(path.as_uri()) or faults.append(sent.url))
+            page.goto(path.as_uri() + fragment)
+            return page
+
+        yield visit
+    assert faults == []
+
+
+def names(page):
+    return page.locator(".people tbody tr:visible th").all_inner_texts()
+
+
+def test_sorting_by_mouse_and_keyboard(visit, review_report):
+    people = review_report["controls"][0]["annotators"]
+    page = visit(review_report)
+
+    def shown(field):
+        by_name = {person["annotator"]: person[field] for person in people}
+        return [by_name[name] for name in names(page)]
+
+    assert len(names(page)) == 8
+    assert shown("reliability") == sorted(shown("reliability"), reverse=True)
+    page.get_by_role("button", name="Reliability").click()
+    assert shown("reliability") == sorted(shown("reliability"))
+    page.get_by_role("button", name="Median time").press("Enter")
+    assert shown("median_seconds") == sorted(shown("median_seconds"))
+    page.get_by_role("button", name="Answers").press("Space")
+    assert shown("answers") == sorted(shown("answers"), reverse=True)
+    assert page.locator("#c1 [aria-sort=descending]").inner_text() == "Answers"
+
+
+def test_a_crowd_can_be_searched_and_sorted_by_name(visit):
+    page = visit(build_report(one_control(simulate(team(*[0.8] * 40), 300)[0])))
+    assert page.locator(".scatter use").count() == 40
+    page.get_by_role("button", name="Annotator", exact=True).click()
+    page.get_by_role("searchbox").fill("ANNOTATOR-4")
+    assert names(page) == ["annotator-4", "annotator-40"]
+    page.get_by_role("searchbox").fill("no such name")
+    assert page.get_by_role("status").inner_text() == "Nobody matches."
+
+
+def test_one_control_shows_at_a_time_and_an_address_chooses_it(visit, review_report):
+    page = visit(review_report, "#c3-people")
+    assert page.locator("h2:visible").all_inner_texts() == ["stars"]
+    assert 0 < page.locator("#c3-people").bounding_box()["y"] < 120
+    page.locator(".controls a", has_text="topics").press("Enter")
+    assert page.locator("h2:visible").all_inner_texts() == ["topics"]
+
+
+def test_links_lead_to_the_tasks_or_within_the_page(visit, review_report):
+    page = visit(review_report)
+    tasks = review_report["controls"][0]["least_certain"]
+    addresses = "links => links.map(link => link.getAttribute('href'))"
+    assert page.locator("#c1 .tasks a").evaluate_all(addresses) == [f"{URL}?task={t['task']}" for t in tasks]
+    for fragment in set(page.locator("a[href^='#']").evaluate_all(addresses)):
+        assert page.locator(fragment).count() == 1
+
+
+def test_without_javascript_everything_shows_and_a_name_still_opens(visit, review_report):
+    page = visit(review_report, java_script_enabled=False)
+    assert page.locator("h2:visible").all_inner_texts() == ["sentiment", "topics", "stars"]
+    page.locator("#c1").get_by_role("button", name="annotator-7").press("Enter")
+    card = page.locator(".person:visible")
+    matrix = review_report["controls"][0]["annotators"][6]["confusion"]["matrix"]
+    assert card.locator("h4").inner_text() == "annotator-7"
+    assert card.locator("tbody td").all_inner_texts() == [str(count) for row in matrix for count in row]
+    page.keyboard.press("Escape")
+    assert card.count() == 0
+
+
+def test_hostile_text_stays_text_and_fits_a_phone(visit):
+    rows, _ = simulate(dict.fromkeys(HOSTILE, 0.7), 60, 3, HOSTILE)
+    tasks = [
+        [annotation(who, *(item(name, [label]) for name in HOSTILE)) for who, label in row.items()]
+        for row in rows
+    ]
+    page = visit(build_report(project(tasks, title=HOSTILE[0], text=HOSTILE)), viewport=PHONE)
+    assert page.locator("h1").inner_text() == HOSTILE[0]
+    assert set(HOSTILE[:-1]) < set(names(page))
+    assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+
+def test_the_page_follows_a_dark_system(visit, review_report):
+    page = visit(review_report, color_scheme="dark")
+    red, *_ = page.evaluate("getComputedStyle(document.body).backgroundColor.match(/\\d+/g)")
+    assert int(red) < 40
