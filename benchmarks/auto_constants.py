@@ -21,7 +21,7 @@ FITTING = {
     "auto.BIAS_ROUNDS": (4, 8, 16),
     "auto.HARD_ROUNDS": (3, 5, 8),
     "confusion.CROWD_ANSWERS": (5, 10, 20),
-    "confusion.DISTANCE_ANSWERS": (1, 4),
+    "confusion.SIMPLE_ANSWERS": (1, 4),
     "confusion.LOUDEST_VOICE": (50, 200),
 }
 HEDGING = {

@@ -3,10 +3,9 @@
 A task is in one of several states: its class and, optionally, whether it is easy or hard. Each annotator has
 a distribution of answers for each state. Two priors let that work on few answers:
 
-    annotator's row  <-  crowd's row, tilted by the annotator's skill  <-  errors by distance
+    annotator's row  <-  crowd's row, tilted by the annotator's skill  <-  a matrix with one parameter
 
-The distance between two classes is 1, or on a rating scale the number of steps. The work goes state by
-state, so memory grows with neither answers x classes nor annotators x classes^2.
+The work goes state by state, so memory grows with neither answers x classes nor annotators x classes^2.
 """
 
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ from ls_kos_plugin.inference.responses import Responses
 from ls_kos_plugin.inference.voting import PRIOR_ANSWERS, PRIOR_RELIABILITY, PRIOR_TASKS
 
 CROWD_ANSWERS = 10  # how many of an annotator's answers the crowd's row, or its average skill, is worth
-DISTANCE_ANSWERS = 4  # how many answers errors by distance are worth in a crowd's row, for each class
+SIMPLE_ANSWERS = 4  # how many answers a class the one-parameter matrix is worth in a crowd's row
 LOUDEST_VOICE = 50  # the most answers that one annotator adds to the crowd's matrix
 
 
@@ -53,8 +52,9 @@ class Confusions:
         self._evidence = beliefs * responses.comparable
         self._sizes = self._evidence.sum(axis=2) + PRIOR_TASKS / beliefs.shape[1]
         counts = np.tensordot(self._evidence, panel.voices, 1)
-        pooled = [_by_distance(kind, responses.ordered) for kind in counts.swapaxes(0, 1)]
-        self._crowd = counts + DISTANCE_ANSWERS * responses.n_classes * np.stack(pooled, axis=1)
+        simplified = _errors_on_a_scale if responses.ordered else _even_errors
+        pooled = [simplified(kind) for kind in counts.swapaxes(0, 1)]
+        self._crowd = counts + SIMPLE_ANSWERS * responses.n_classes * np.stack(pooled, axis=1)
         self._tilt = self._extra_odds()
 
     def _extra_odds(self) -> Floats:
@@ -110,13 +110,22 @@ class Confusions:
         return 1 / surprise
 
 
-def _by_distance(counts: Floats, ordered: bool) -> Floats:
-    """The confusion matrix nearest to `counts` in which only the distance between two classes matters."""
+def _even_errors(counts: Floats) -> Floats:
+    """The confusion matrix that fits `counts` best if every error is equally likely."""
+    k = len(counts)
+    right = (counts.trace() + PRIOR_ANSWERS * PRIOR_RELIABILITY) / (counts.sum() + PRIOR_ANSWERS)
+    return np.where(np.eye(k), right, (1 - right) / (k - 1))
+
+
+def _errors_on_a_scale(counts: Floats) -> Floats:
+    """The same, if each step away is less likely by one factor and steps off the scale stop at its end."""
     k = len(counts)
     steps = np.abs(np.subtract.outer(np.arange(k), np.arange(k)))
-    distance = steps if ordered else np.minimum(steps, 1)
-    odds = PRIOR_RELIABILITY / (1 - PRIOR_RELIABILITY) * (1 if ordered else k - 1)  # against one step more
-    counts = counts + PRIOR_ANSWERS * normalised(odds**-distance)
-    chances = np.repeat(counts.sum(axis=1), k)
-    rate = np.bincount(distance.ravel(), counts.ravel()) / np.bincount(distance.ravel(), chances)
-    return normalised(rate[distance])
+    distance = (counts * steps).sum() + PRIOR_ANSWERS * (1 - PRIOR_RELIABILITY)
+    at_ends = counts[:, [0, -1]].sum()
+    # The maximum-likelihood factor is the root of a quadratic.
+    linear = 2 * (counts.sum() + PRIOR_ANSWERS) - at_ends
+    factor = min(2 * distance / (linear + np.sqrt(linear**2 + 4 * distance * (distance - at_ends))), 0.99)
+    matrix: Floats = factor**steps
+    matrix[:, [0, -1]] /= 1 - factor
+    return normalised(matrix)

@@ -1,5 +1,6 @@
 """Expectation-maximisation with one reliability an annotator."""
 
+from ls_kos_plugin.inference.arrays import log_odds
 from ls_kos_plugin.inference.estimate import Fit, Settings, settled
 from ls_kos_plugin.inference.reliability import Records
 from ls_kos_plugin.inference.responses import Responses

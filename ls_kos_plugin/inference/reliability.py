@@ -18,7 +18,7 @@ LEVELS = np.linspace(-6, 6, 25)  # log-odds of t
 FEWEST_POINTS, MOST_POINTS, MOST_CELLS = 24, 512, 10**7
 PRIOR_ANNOTATORS = 3  # how many annotators the first guess at the crowd is worth
 LEARNING_WORK = 3 * 10**7  # table entries
-BREADTH = 3
+CONCENTRATION = 3  # of that guess: the sum of its two beta parameters
 BELOW_CHANCE = 0.03
 
 
@@ -35,9 +35,11 @@ def _grid(responses: Responses) -> Floats:
 
 
 def _first_guess(grid: Floats, responses: Responses) -> Floats:
-    """A broad prior: skill is a beta variable whose mean fits the agreement, and a few do worse than chance."""
+    """A broad prior: skill is a beta variable whose mean fits the agreement; a few are below chance."""
     edges, mean = np.r_[0, (grid[1:] + grid[:-1]) / 2, 1], mean_skill(responses)
-    above = betainc(BREADTH * mean, BREADTH * (1 - mean), skill(edges, responses.n_classes).clip(0))
+    above = betainc(
+        CONCENTRATION * mean, CONCENTRATION * (1 - mean), skill(edges, responses.n_classes).clip(0)
+    )
     return np.diff((1 - BELOW_CHANCE) * above + BELOW_CHANCE * edges)
 
 

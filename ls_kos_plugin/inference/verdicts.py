@@ -7,11 +7,10 @@ for any guesser, however biased, to 1. It is the slope of their answers on what 
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from ls_kos_plugin.inference.arrays import Floats, log_odds, row_sum, softmax, sum_by
+from ls_kos_plugin.inference.arrays import Floats, Ints, log_odds, normalised, softmax, sum_by
 from ls_kos_plugin.inference.estimate import Estimate
-from ls_kos_plugin.inference.responses import Responses
+from ls_kos_plugin.inference.responses import UNKNOWN, Responses
 
 RELIABLE = "reliable"
 TOO_FEW = "too few answers"
@@ -39,60 +38,67 @@ def verdicts(responses: Responses, estimate: Estimate) -> NDArray[np.str_]:
 
 def _judge(responses: Responses, weights: Floats, log_shares: Floats) -> NDArray[np.str_]:
     """Compare each annotator with the gold labels and the weighted vote of the others."""
-    n, k = responses.n_annotators, responses.n_classes
-    scores = responses.tally(weights[responses.annotator])
-    witnessed = row_sum(scores)[responses.task, 0] > weights[responses.annotator] + 1e-9
-    if responses.gold is not None:
-        witnessed |= responses.gold[responses.task] >= 0
-    answers = np.flatnonzero(witnessed)
-    count = np.bincount(responses.annotator[answers], minlength=n)
-    size = np.maximum(count, 1)
-    used = np.bincount(responses.annotator * k + responses.label, minlength=n * k).reshape(n, k)
-    habit = (used + 1 / k) / (responses.per_annotator[:, None] + 1)
-    closeness = _closeness(k, responses.ordered)
+    record = _Comparison(responses, weights, log_shares)
+    informedness, error = record.informedness()
+    favourite = record.used.argmax(axis=1)
+    due = record.count - record.beliefs[np.arange(len(favourite)), favourite]  # calls for another label
+    departures = responses.per_annotator - record.used.max(axis=1)
+    rules = [
+        (TOO_FEW, record.count < FEWEST_ANSWERS),
+        (CONSTANT, (due >= FEWEST_ANSWERS) & (departures <= RARELY * due)),
+        (WRONG, informedness < -VERY_SURE * error),
+        (RELIABLE, (informedness >= USEFUL) & (informedness > SURE * error)),
+        (GUESSING, (informedness < USEFUL) & (informedness + SURE * error < 2 * USEFUL)),
+    ]
+    return np.select([holds for _, holds in rules], [verdict for verdict, _ in rules], TOO_FEW)
 
-    # Sums, by annotator, over the others' belief about each task and the credit that it gives each label.
-    beliefs, credits, credits_squared, given = np.zeros((4, n, k))
-    earned, possible, chance_squared = np.zeros((3, n))
-    for block in np.array_split(answers, len(answers) * k // BLOCK + 1):
-        who, label, rows = responses.annotator[block], responses.label[block], np.arange(len(block))
-        belief = _others_belief(responses, block, scores, weights, log_shares)
-        credit = (closeness @ belief.T).T
-        by_annotator = sparse.csc_array(
-            (np.ones(len(block)), who, np.arange(len(block) + 1)), (n, len(block))
-        )
-        beliefs += by_annotator @ belief
-        credits += by_annotator @ credit
-        credits_squared += by_annotator @ credit**2
-        given += np.bincount(who * k + label, minlength=n * k).reshape(n, k)
-        earned += sum_by(who, credit[rows, label], n)
-        possible += by_annotator @ row_sum(credit * belief)[:, 0]
-        chance_squared += by_annotator @ row_sum(credit * habit.T.take(who, axis=1).T)[:, 0] ** 2
 
-    spread = np.maximum(possible - (credits * beliefs).sum(axis=1) / size, 1e-6)
-    informedness = (earned - (credits * given).sum(axis=1) / size) / spread
-    luck = (habit * (credits_squared - credits**2 / size[:, None])).sum(axis=1)
-    luck -= chance_squared - (habit * credits).sum(axis=1) ** 2 / size
-    # The second term matters for rare classes, where a handful of tasks holds all the evidence.
-    error = np.sqrt(np.maximum(luck / spread**2, 0.5 / spread))
+class _Comparison:
+    """Sums, by annotator, of the others' belief about each task and the credit it gives each label."""
 
-    due = count - beliefs[np.arange(n), used.argmax(axis=1)]  # the tasks that called for another label
-    departures = responses.per_annotator - used.max(axis=1)
-    return np.select(
-        [
-            count < FEWEST_ANSWERS,
-            (due >= FEWEST_ANSWERS) & (departures <= RARELY * due),
-            informedness < -VERY_SURE * error,
-            (informedness >= USEFUL) & (informedness > SURE * error),
-            (informedness < USEFUL) & (informedness + SURE * error < 2 * USEFUL),
-        ],
-        [TOO_FEW, CONSTANT, WRONG, RELIABLE, GUESSING],
-        TOO_FEW,
-    )
+    def __init__(self, responses: Responses, weights: Floats, log_shares: Floats) -> None:
+        n, k = responses.n_annotators, responses.n_classes
+        scores = responses.tally(weights[responses.annotator])
+        witnessed = scores.sum(axis=1)[responses.task] > weights[responses.annotator] + 1e-9
+        if responses.gold is not None:
+            witnessed |= responses.gold[responses.task] != UNKNOWN
+        answers = np.flatnonzero(witnessed)
+
+        use = responses.annotator * k + responses.label
+        self.used = np.bincount(use, minlength=n * k).reshape(n, k)
+        self.given = np.bincount(use[answers], minlength=n * k).reshape(n, k)
+        self.count = self.given.sum(axis=1)
+        self.habit = normalised(self.used + 1 / k)
+        self.closeness = _closeness(k, responses.ordered)
+        self.beliefs, self.credits_squared = np.zeros((2, n, k))
+        self.earned, self.possible, self.chance_squared = np.zeros((3, n))
+        for block in np.array_split(answers, len(answers) * k // BLOCK + 1):
+            belief = _others_belief(responses, block, scores, weights, log_shares)
+            self._add(responses.annotator[block], responses.label[block], belief)
+
+    def _add(self, who: Ints, label: Ints, belief: Floats) -> None:
+        n, k = self.used.shape
+        credit = (self.closeness @ belief.T).T
+        self.earned += sum_by(who, credit[np.arange(len(who)), label], n)
+        self.possible += sum_by(who, (credit * belief).sum(axis=1), n)
+        self.chance_squared += sum_by(who, (credit * self.habit.T.take(who, axis=1).T).sum(axis=1) ** 2, n)
+        for column in range(k):
+            self.beliefs[:, column] += sum_by(who, belief[:, column], n)
+            self.credits_squared[:, column] += sum_by(who, credit[:, column] ** 2, n)
+
+    def informedness(self) -> tuple[Floats, Floats]:
+        """The slope, and its standard error for someone who answers by habit alone."""
+        mean_credit = self.beliefs @ self.closeness / np.maximum(self.count, 1)[:, None]
+        spread = np.maximum(self.possible - (mean_credit * self.beliefs).sum(axis=1), 1e-6)
+        slope = (self.earned - (mean_credit * self.given).sum(axis=1)) / spread
+        luck = (self.habit * (self.credits_squared - self.count[:, None] * mean_credit**2)).sum(axis=1)
+        luck -= self.chance_squared - self.count * (self.habit * mean_credit).sum(axis=1) ** 2
+        # The second term matters for a rare class, where a handful of tasks holds all the evidence.
+        return slope, np.sqrt(np.maximum(luck / spread**2, 0.5 / spread))
 
 
 def _others_belief(
-    responses: Responses, answers: NDArray[np.intp], scores: Floats, weights: Floats, log_shares: Floats
+    responses: Responses, answers: Ints, scores: Floats, weights: Floats, log_shares: Floats
 ) -> Floats:
     """Answers x classes: the probabilities of each answer's task without that answer."""
     task = responses.task[answers]
@@ -101,7 +107,7 @@ def _others_belief(
     belief = softmax(without)
     if responses.gold is not None:
         gold = responses.gold[task]
-        belief[gold >= 0] = gold[gold >= 0, None] == np.arange(responses.n_classes)
+        belief[gold != UNKNOWN] = gold[gold != UNKNOWN, None] == np.arange(responses.n_classes)
     return belief
 
 

@@ -32,7 +32,8 @@ def test_kos_is_the_papers_algorithm(k_max, seed):
 
     scores = iterate(AnswerMatrix(responses), start, k_max)[0][:, 1]
     assert np.allclose(scores / np.abs(scores).max(), expected / np.abs(expected).max())
-    assert (infer(responses, "kos", seed=seed, iterations=k_max).labels == (expected > 0)).all()
+    crowds_side = np.sign(expected @ (responses.votes[:, 1] - responses.votes[:, 0]))
+    assert (infer(responses, "kos", seed=seed, iterations=k_max).labels == (crowds_side * expected > 0)).all()
 
 
 def test_the_first_messages_are_independent_with_mean_and_variance_one():

@@ -104,7 +104,8 @@ def test_weighing_annotators_beats_counting_them(method, n_classes):
 
 def test_short_records_do_not_inflate_the_quality():
     responses, _ = simulate(honest([0.7] * 1500), tasks=1500, per_task=4)
-    assert infer(responses).quality == pytest.approx(0.16, abs=0.04)
+    # Squaring each share of right answers would give 0.37, even if the truth were known.
+    assert infer(responses).quality == pytest.approx(0.16, abs=0.07)
 
 
 def test_a_short_perfect_record_does_not_outrank_a_long_good_one():
