@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -62,20 +62,23 @@ class AnyOf(Questions):
         boxes_for = cache(self._boxes)
         self._subjects: list[Subject] = []
         self.gold = {}
-        responses, subjects = [], []
+        subjects = []
+        # By column: a tuple for each of millions of responses would take twice the memory.
+        responses: dict[str, list[str]] = {"task": [], "annotator": [], "label": []}
         for (key, task, item), cast in ballots.items():
             subject = Subject(task, item, {})
             self._subjects.append(subject)
             for parent, boxes in boxes_for(frozenset().union(*(ticked for _, ticked in cast))).items():
                 subject.boxes[parent] = {box: SEPARATOR.join((key, *box)) for box in boxes}
+                asked = [who for who, ticked in cast if parent in ticked]
                 for box, question in subject.boxes[parent].items():
                     subjects.append((question, task, item))
-                    responses += [
-                        (question, who, _label(box, ticked)) for who, ticked in cast if parent in ticked
-                    ]
+                    responses["task"] += [question] * len(asked)
+                    responses["annotator"] += asked
+                    responses["label"] += [_label(box, ticked) for _, ticked in cast if parent in ticked]
                     if parent in known.get(key, ()):
                         self.gold[question] = _label(box, known[key])
-        self.responses = pd.DataFrame(responses, columns=["task", "annotator", "label"])
+        self.responses = pd.DataFrame(responses)
         self.subjects = pd.DataFrame(subjects, columns=["question", "task", "item"]).set_index("question")
 
     def _boxes(self, touched: frozenset[Path]) -> dict[Path, list[Path]]:
@@ -90,7 +93,7 @@ class AnyOf(Questions):
         return boxes
 
     def answers(self, labels: "pd.Series[str]", probabilities: pd.DataFrame) -> pd.DataFrame:
-        ticked = set(labels.index[labels == TICKED])
+        ticked = set(labels.index[labels == TICKED].tolist())
         chance = _chance_of_tick(probabilities)
         rows = [
             (subject.task, subject.item, *self._answer(subject, ticked, chance)) for subject in self._subjects
@@ -102,8 +105,7 @@ class AnyOf(Questions):
             path
             for path, _ in sorted(self._descend(subject, (), ticked, chance), key=lambda found: -found[1])
         ]
-        paths = paths[: self._most]
-        chosen = _ticks(tuple(paths), set())
+        answer, chosen = _spelled_out(tuple(paths[: self._most]), self._nested)
         confidence = 1.0
         for parent in chosen & subject.boxes.keys():
             for box, question in subject.boxes[parent].items():
@@ -111,8 +113,7 @@ class AnyOf(Questions):
                     confidence *= chance[question]
                 elif not self._one_path:  # There, choosing one option already rules out the others.
                     confidence *= 1 - chance[question]
-        names = sorted(path[:-1] if path[-1] == STOP else path for path in paths)
-        return as_text([path if self._nested else path[-1] for path in names if path]), confidence
+        return answer, confidence
 
     def _descend(
         self, subject: Subject, parent: Path, ticked: set[str], chance: Mapping[str, float]
@@ -134,6 +135,13 @@ class AnyOf(Questions):
                 reach |= {box: reach[parent] * chance[question] for box, question in boxes.items()}
             named = {" > ".join(box): p for box, p in sorted(reach.items()) if box and box[-1] != STOP}
             yield subject.task, subject.item, named
+
+
+@lru_cache(maxsize=4096)
+def _spelled_out(paths: tuple[Path, ...], nested: bool) -> tuple[str, frozenset[Path]]:
+    """The paths as an answer, and the boxes that they tick."""
+    names = sorted(path[:-1] if path[-1] == STOP else path for path in paths)
+    return as_text([path if nested else path[-1] for path in names if path]), _ticks(paths, set())
 
 
 def _ticks(paths: tuple[Path, ...], parents: set[Path]) -> frozenset[Path]:
