@@ -36,7 +36,7 @@ def as_cell(value: Any) -> str:
     """A JSON value as a table would hold it."""
     if isinstance(value, str):
         return value
-    if value is None or value != value:
+    if value is None:
         return ""
     return str(value) if type(value) is int else as_json(value)
 

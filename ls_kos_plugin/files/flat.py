@@ -115,7 +115,7 @@ def _read_rows(
                 continue  # A note below the table.
             raise KosError(
                 f"{table.name}, line {line} has {cells[task_at]!r} where a task's id should be. "
-                "Remove the row, or export again."
+                "Remove the row or, if this is no Label Studio export, pass --task-column."
             )
         if task not in snippets:
             own = {key: cells[column] for column, key in keys.items()}

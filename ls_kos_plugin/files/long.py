@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 
 from ls_kos_plugin.controls import Form
+from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.files.columns import Header, Layout, bare
 from ls_kos_plugin.files.table import Table
 from ls_kos_plugin.wording import listed
@@ -47,9 +48,12 @@ def read_long(
 ) -> tuple[pd.DataFrame, dict[str, int | None]]:
     """The answers, and the columns that they came from."""
     header = table.header
-    annotator = header.find("annotator", next(iter(layout.annotator_columns), None))
-    label = header.require(layout.label_column) if layout.label_column else None
-    task = header.find("task", layout.task_column, [annotator, label])
+    chosen = [layout.task_column, next(iter(layout.annotator_columns), None), layout.label_column]
+    taken: list[int | None] = [header.require(name) for name in chosen if name]
+    if len(set(taken)) < len(taken):
+        raise KosError("Two options name the same column. Give the task, annotator and label one each.")
+    annotator = header.find("annotator", chosen[1], taken)
+    task = header.find("task", layout.task_column, [*taken, annotator])
     controls = form.controls if form else [control] if control else []
     labels = label_columns(header, "label", layout.label_column, controls, [task, annotator])
     missing = [
@@ -61,7 +65,7 @@ def read_long(
         raise header.lacks(
             f"no {' or '.join(missing)} column",
             f"Start the table with the header task,annotator,label, or pass "
-            f"{' and '.join(f'--{role}-column' for role in missing)}."
+            f"{listed(f'--{role}-column' for role in missing)}."
             + " For a column for each annotator, pass --wide."
             * (annotator is None),
         )

@@ -111,5 +111,7 @@ def _counts(texts: "pd.Series[str]") -> Mapping[str, int]:
 
 def _work(rows: pd.DataFrame) -> pd.DataFrame:
     work = rows.drop_duplicates(["task", "annotator"], keep="last")
-    seconds = pd.to_numeric(work["seconds"], errors="coerce") if "seconds" in work else np.nan
-    return work.assign(outcome=VOTED, seconds=seconds)[WORK_COLUMNS].reset_index(drop=True)
+    cells = work["seconds"] if "seconds" in work else pd.Series(np.nan, work.index)
+    seconds = pd.to_numeric(cells, errors="coerce").to_numpy(float)
+    work = work.assign(outcome=VOTED, seconds=np.where(np.isfinite(seconds), seconds, np.nan))
+    return work[WORK_COLUMNS].reset_index(drop=True)

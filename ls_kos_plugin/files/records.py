@@ -14,7 +14,8 @@ _BLOCK = 1 << 20
 _LONGEST_TOKEN = 32
 # Files that were joined together have byte-order marks inside.
 _SPACE = re.compile("[ \t\r\n\ufeff]*")
-_decode = json.JSONDecoder().raw_decode
+# Python writes NaN for a missing value, though JSON has no such word.
+_decode = json.JSONDecoder(parse_constant=lambda _: None).raw_decode
 
 
 def read_records(file: InputFile) -> Iterator[tuple[int, Any]]:

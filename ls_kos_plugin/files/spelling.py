@@ -14,6 +14,7 @@ _FRACTION = re.compile(r"[+-]?\d+[.,]\d*[1-9]\d*")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 #: In so many answers a label, one that was given once stands out.
 _ANSWERS_A_LABEL = 10
+_MOST_ODD_LABELS = 20
 
 
 def likeness(text: str) -> str:
@@ -66,8 +67,9 @@ def label_warnings(counts: Mapping[str, int], usual: Mapping[str, str]) -> list[
     for text, count in counts.items():
         totals[usual[text]] += count
     once = sorted(repr(label[:60]) for label, count in totals.items() if count == 1)
-    if once and totals.total() >= _ANSWERS_A_LABEL * (len(totals) - len(once)) >= _ANSWERS_A_LABEL * len(
-        once
-    ):
+    repeated = len(totals) - len(once)
+    if 0 < len(once) <= repeated <= totals.total() / _ANSWERS_A_LABEL:
         warnings.append(f"Only one answer has the label {listed(once)}. If it is a slip, correct it.")
+    elif len(once) > max(_MOST_ODD_LABELS, totals.total() / 2):
+        warnings.append("Most labels were given only once. Check that they are categories, not free text.")
     return warnings

@@ -137,6 +137,11 @@ def _json_table(file: InputFile) -> Table:
                 f'{file.name}, line {line} has {as_cell(record)[:40]!r} where an object such as {{"task": 1, '
                 '"annotator": "annotator-1", "label": "yes"} should be. Give one object for each row.'
             )
+        if not keys and len(record) > 1 and all(isinstance(value, dict | list) for value in record.values()):
+            raise KosError(
+                f"{file.name} holds a table column by column. Give one object for each row, as pandas does "
+                'with to_json(orient="records").'
+            )
         if not record.keys() <= keys.keys():
             keys |= dict.fromkeys(record)
             _check_width(file, len(keys))

@@ -7,6 +7,7 @@ import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -71,7 +72,7 @@ def atomic_write(path: Path | None) -> Iterator[IO[bytes]]:
     check_writable(path)
     with _explaining(path):
         if _is_device(path):
-            with path.open("wb") as stream:
+            with path.open("ab") as stream:
                 yield stream
             return
         draft = _beside(path)
@@ -101,13 +102,17 @@ def write_table(frame: pd.DataFrame, path: Path | None) -> None:
     """TSV, JSON Lines or a JSON array by the extension, and otherwise CSV."""
     suffix = path.suffix.lower() if path else ""
     names = [str(name) for name in frame.columns]
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    columns = [column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items()]
     if suffix in (*_JSON_LINES, ".json"):
-        records = (dict(zip(names, row, strict=True)) for row in rows)
+        records = (dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True))
         write_pieces(json_array(records) if suffix == ".json" else (f"{as_json(r)}\n" for r in records), path)
     else:
         separator = "\t" if suffix in (".tsv", ".tab") else ","
-        write_pieces((separator.join(map(_cell, row)) + "\n" for row in [names, *rows]), path)
+        texts = [
+            [_cell(_text(value)) for value in [name, *column]]
+            for name, column in zip(names, columns, strict=True)
+        ]
+        write_pieces((separator.join(row) + "\n" for row in zip(*texts, strict=True)), path)
 
 
 def json_array(records: Iterable[Any]) -> Iterator[str]:
@@ -118,10 +123,13 @@ def json_array(records: Iterable[Any]) -> Iterator[str]:
     yield "\n]\n"
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, bool | int | float):
-        return str(value).lower()
-    text = escaped(as_cell(value))
+def _text(value: Any) -> str:
+    return str(value).lower() if isinstance(value, int | float) else as_cell(value)
+
+
+@lru_cache(maxsize=4096)
+def _cell(text: str) -> str:
+    text = escaped(text)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
@@ -135,7 +143,8 @@ def _same(one: Path, other: Path) -> bool:
 
 def _is_device(path: Path) -> bool:
     """Such as /dev/null or a pipe, which must be written to and not replaced."""
-    return path.exists() and not path.is_file() and not path.is_dir()
+    is_stream = str(path) in ("/dev/stdout", "/dev/stderr") or path.parent == Path("/dev/fd")
+    return is_stream or (path.exists() and not path.is_file() and not path.is_dir())
 
 
 def _beside(path: Path) -> Path:

@@ -76,6 +76,7 @@ def test_the_encoding_option_leaves_utf8_alone(save):
         (HEADER + '1,a,"yes\n2,a,no\n3,a,"no"\n', "line 2 has a quote"),
         (HEADER + "1.23457E+11,a,yes\n", "line 2: a spreadsheet has rounded"),
         ('[["1", "a", "yes"]]', "where an object"),
+        ('{"task": {"0": 1}, "annotator": {"0": "a"}, "label": {"0": "x"}}', "column by column"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\x01", "not text"),
         (b"\x1f\x8b\x08", "compressed"),
         (b"\xd0\xcf\x11\xe0", "old or password-protected"),
@@ -147,6 +148,18 @@ def test_numbers(save, labels, expected):
 def test_a_likely_slip_is_named(save):
     rows = "".join(f"{n},a,{'positive' if n else 'postive'}\n" for n in range(30))
     assert "Only one answer has the label 'postive'" in said(read_responses(save(HEADER + rows)))
+
+
+def test_free_text_is_noticed(save):
+    rows = "".join(f"{n // 3},{n % 3},Remark {n}\n" for n in range(60))
+    assert "not free text" in said(read_responses(save(HEADER + rows)))
+
+
+def test_one_column_cannot_play_two_roles(save):
+    with pytest.raises(KosError, match="same column"):
+        read_responses(save(CLEAN), Layout(task_column="label", label_column="label"))
+    with pytest.raises(KosError, match="no annotator column"):
+        read_responses(save(CLEAN), Layout(task_column="annotator"))
 
 
 def test_incomplete_rows_are_counted_by_line(save):
