@@ -51,7 +51,7 @@ def budget(
     output: Output = None,
 ) -> None:
     """Estimate how many answers a task needs, and the cost, from a pilot or a known quality."""
-    prices: list[float | None] = [*(price or [None])]
+    prices: list[float | None] = list(price) if price else [None]
     if source.given == bool(quality):
         raise KosError("Describe the crowd one way: give a pilot (a file or --project), or --quality.")
     if len(prices) != len(quality or [None]):

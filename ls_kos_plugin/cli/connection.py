@@ -4,15 +4,14 @@ from typing import Any
 
 from ls_kos_plugin.cli.console import progress_bars
 from ls_kos_plugin.consensus import Dataset
-from ls_kos_plugin.studio.environment import client_from_environment
-from ls_kos_plugin.studio.gateway import Gateway
+from ls_kos_plugin.studio.environment import gateway_from_environment
 from ls_kos_plugin.studio.mirror import Mirror
 from ls_kos_plugin.studio.remote import RemoteProject
 from ls_kos_plugin.studio.roster import Roster
 
 
 def open_project(project_id: int) -> RemoteProject:
-    return RemoteProject(Gateway(client_from_environment()), project_id)
+    return RemoteProject(gateway_from_environment(), project_id)
 
 
 def load_project(project_id: int, data: dict[str, Any] | None = None) -> Dataset:

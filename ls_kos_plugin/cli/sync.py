@@ -33,5 +33,5 @@ def sync(
     )
     if result.reliability_project:
         say(f'Least certain tasks: the "{REVIEW_TITLE}" tab at {remote.url}')
-        say(f"Reliability: {remote.gateway.url}/projects/{result.reliability_project}/data")
+        say(f"Reliability: {remote.gateway.public_url}/projects/{result.reliability_project}/data")
     warn(result.warnings)

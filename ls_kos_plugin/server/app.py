@@ -10,7 +10,7 @@ from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, HTTPException, NotFound, ServiceUnavailable, Unauthorized
 
 from ls_kos_plugin.report import render_html
-from ls_kos_plugin.server.payloads import method_of, project_of, read_body, tasks_of
+from ls_kos_plugin.server.payloads import asks_for_reload, method_of, project_of, read_body, tasks_of
 from ls_kos_plugin.server.watchers import Watchers
 from ls_kos_plugin.studio.backend import Credentials
 from ls_kos_plugin.studio.predictions import MODEL_VERSION, prediction_body
@@ -70,7 +70,7 @@ def create_app(watchers: Watchers, credentials: Credentials | None, *, local_onl
     @app.post("/webhook")
     def webhook() -> dict[str, Any]:
         body = read_body()
-        watchers.watch(project_of(body)).poke(reload=body.get("action") == "START_TRAINING")
+        watchers.watch(project_of(body)).poke(reload=asks_for_reload(body))
         return {"status": "queued"}
 
     @app.get("/versions")

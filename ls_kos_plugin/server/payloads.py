@@ -32,6 +32,13 @@ def project_of(body: dict[str, Any]) -> int:
     return int(match[1])
 
 
+def asks_for_reload(body: dict[str, Any]) -> bool:
+    """Start Training does, unless the project sends it with every annotation."""
+    project = body.get("project")
+    routine = isinstance(project, dict) and project.get("start_training_on_annotation_update")
+    return body.get("action") == "START_TRAINING" and not routine
+
+
 def method_of(body: dict[str, Any]) -> str | None:
     """The settings page stores the extra params as text, and the API as it is given them."""
     params = body.get("extra_params") or {}

@@ -7,15 +7,14 @@ import signal
 import sys
 import threading
 
-import waitress
+from waitress.server import create_server
 
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.server.app import MAX_REQUEST_BYTES, create_app
 from ls_kos_plugin.server.watcher import Schedule
 from ls_kos_plugin.server.watchers import Watchers
 from ls_kos_plugin.studio.backend import credentials_from_environment
-from ls_kos_plugin.studio.environment import client_from_environment
-from ls_kos_plugin.studio.gateway import Gateway
+from ls_kos_plugin.studio.environment import gateway_from_environment
 
 log = logging.getLogger(__name__)
 
@@ -29,11 +28,11 @@ def run(
             f"On {host}, anyone on the network could use the backend and read its reports. "
             "Set BASIC_AUTH_USER and BASIC_AUTH_PASS, or pass --allow-unauthenticated."
         )
-    gateway = Gateway(client_from_environment())
+    gateway = gateway_from_environment()
     watchers = Watchers(gateway, method, schedule, most_projects)
     app = create_app(watchers, credentials, local_only=not allow_anyone)
     try:
-        server = waitress.create_server(
+        server = create_server(
             app, host=host, port=port, threads=8, max_request_body_size=MAX_REQUEST_BYTES, ident="ls-kos"
         )
     except (OSError, ValueError) as error:

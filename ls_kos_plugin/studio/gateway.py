@@ -42,10 +42,12 @@ class Gateway:
     add a quarter to the time of an export.
     """
 
-    def __init__(self, client: "LabelStudio") -> None:
+    def __init__(self, client: "LabelStudio", public_url: str | None = None) -> None:
         self._sdk = client._client_wrapper
         address = httpx.URL(self._sdk.get_base_url()).copy_with(username=None, password=None, query=None)
         self.url = str(address).rstrip("/")
+        #: The address for links, where people reach the server by another name than we do.
+        self.public_url = (public_url or self.url).rstrip("/")
         self._has_answered = False
 
     def get(self, path: str, **params: Any) -> Any:

@@ -43,7 +43,7 @@ class RemoteProject:
     def __init__(self, gateway: Gateway, project_id: int) -> None:
         self.gateway = gateway
         self.id = project_id
-        self.url = f"{gateway.url}/projects/{project_id}/data"
+        self.url = f"{gateway.public_url}/projects/{project_id}/data"
 
     def settings(self) -> Json:
         try:
@@ -102,7 +102,7 @@ class RemoteProject:
 
     def lock(self) -> BaseFileLock:
         """Makes this user's writers on this machine take turns. The system frees it if one dies."""
-        name = hashlib.sha256(f"{_user()} {self.url}".encode()).hexdigest()[:16]
+        name = hashlib.sha256(f"{_user()} {self.gateway.url} {self.id}".encode()).hexdigest()[:16]
         return FileLock(Path(tempfile.gettempdir(), f"ls-kos-{name}.lock"))
 
 

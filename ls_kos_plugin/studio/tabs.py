@@ -67,7 +67,13 @@ class Tabs:
     def keep_a_neutral_tab_first(self) -> None:
         """The project opens on its first tab, and Label Studio makes a default one only if there is none."""
         if not self.all:
-            self.save(self.layout("Default", [], show=["completed_at", "total_annotations", "annotators"]))
+            self.save(
+                self.layout(
+                    "Default",
+                    [],
+                    show=["completed_at", "total_annotations", "total_predictions", "annotators"],
+                )
+            )
 
 
 def ensure_review_tab(remote: RemoteProject, *, beside_other_models: bool) -> None:

@@ -1,0 +1,43 @@
+import pytest
+
+from tests.support.answers import config, dataset_of, item, options, tag, values
+
+PARENT = tag("Choices", "mood", '<Choice value="good"/><Choice value="Very bad" alias="bad"/>')
+GOOD, BAD = [item("mood", ["good"])], [item("mood", ["bad"])]
+RUDE = [*BAD, item("why", ["rude"])]
+
+
+def why(attributes):
+    return tag("Choices", "why", options("rude", "slow"), f'choice="multiple" {attributes}')
+
+
+RULES = {
+    "by alias": why('visibleWhen="choice-selected" whenTagName="mood" whenChoiceValue="bad"'),
+    "by value": why('visibleWhen="choice-selected" whenTagName="mood" whenChoiceValue="other,Very bad"'),
+    "unselected": why('visibleWhen="choice-unselected" whenTagName="mood" whenChoiceValue="good"'),
+    "any tag": why('whenChoiceValue="bad"'),
+    "on a view": f'<View visibleWhen="choice-selected" whenTagName="mood" whenChoiceValue="bad">{why("")}</View>',
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_hidden_question_was_not_asked_and_is_not_answered(rule):
+    xml = config(PARENT, RULES[rule])
+    assert values(xml, [RUDE, RUDE, GOOD], [RUDE, GOOD, GOOD]) == [
+        {"mood": ["bad"], "why": ["rude"]},
+        {"mood": ["good"]},
+    ]
+    assert dataset_of(xml, [RUDE, BAD, GOOD]).votes["why"]["answer"].tolist() == ['["rude"]', "[]"]
+
+
+def test_hiding_a_question_hides_those_below_it():
+    below = tag("Choices", "how", options("words"), 'visibleWhen="choice-selected" whenTagName="why"')
+    xml = config(below, PARENT, RULES["by alias"])
+    assert values(xml, [[*RUDE, item("how", ["words"])], GOOD, GOOD]) == [{"mood": ["good"]}]
+
+
+def test_controls_are_guessed_without_a_config():
+    span = {"from_name": "ner", "to_name": "text", "type": "labels", "value": {"start": 0, "labels": ["PER"]}}
+    result = [item("tags", ["a", "b"]), item("stars", 4, "rating"), span]
+    assert values(None, [result, result, []]) == [{"stars": 4, "tags": ["a", "b"]}]
+    assert dataset_of(None, [result]).form.others == ["ner"]

@@ -1,0 +1,205 @@
+"""The routes and the workers' timing. Label Studio is replaced here only to make it slow or broken."""
+
+import threading
+import time
+from types import SimpleNamespace
+
+import pytest
+
+from ls_kos_plugin import KosError
+from ls_kos_plugin.consensus import Prediction
+from ls_kos_plugin.server.app import MAX_REQUEST_BYTES, create_app
+from ls_kos_plugin.server.watcher import Schedule
+from ls_kos_plugin.server.watchers import Watchers
+from ls_kos_plugin.studio.backend import Credentials
+from tests.support.projects import eventually
+
+CREDENTIALS = Credentials("studio", "secret")
+
+
+@pytest.fixture
+def syncs(monkeypatch):
+    """Records each refresh. It lasts until `gate` is open, and then raises `error` if there is one."""
+    state = SimpleNamespace(runs=[], gate=threading.Event(), error=None)
+    state.gate.set()
+
+    class Syncer:
+        def __init__(self, remote):
+            self.project, self.consensus, self.wanted = remote.id, None, {5: Prediction([{"id": "x"}], 0.8)}
+
+        def run(self, method, reload):
+            state.runs.append((self.project, method, reload))
+            state.gate.wait(30)
+            if state.error:
+                raise state.error
+            return SimpleNamespace(created=0, updated=0, removed=0)
+
+    monkeypatch.setattr("ls_kos_plugin.server.watcher.Syncer", Syncer)
+    monkeypatch.setattr("ls_kos_plugin.server.watcher.find_backend", lambda remote: state.backend)
+    state.backend = {"id": 1}
+    return state
+
+
+@pytest.fixture
+def schedule():
+    return Schedule(gather=0.05, rest=0.01)
+
+
+@pytest.fixture
+def watchers(syncs, schedule):
+    watchers = Watchers(SimpleNamespace(public_url="", get=lambda *_, **__: {}), "auto", schedule, most=3)
+    yield watchers
+    watchers.stop()
+    syncs.gate.set()
+
+
+@pytest.fixture
+def client(watchers):
+    client = create_app(watchers, CREDENTIALS).test_client()
+    client.environ_base["HTTP_AUTHORIZATION"] = CREDENTIALS.header
+    return client
+
+
+def test_every_route_but_health_needs_the_credentials(watchers):
+    app = create_app(watchers, CREDENTIALS)
+    for rule in app.url_map.iter_rules():
+        for header in ("", Credentials("studio", "wrong").header, "Basic é"):
+            reply = app.test_client().open(
+                rule.rule.replace("<int:project>", "1"),
+                method="POST" if "POST" in rule.methods else "GET",
+                json={"project": 1},
+                headers={"Authorization": header},
+            )
+            assert reply.status_code == (200 if rule.endpoint == "health" else 401)
+    assert watchers.all() == {}
+
+
+def test_without_credentials_pages_open_only_by_a_local_name(watchers):
+    client = create_app(watchers, None).test_client()
+    assert client.get("/", headers={"Host": "localhost:9090"}).status_code == 200
+    assert client.get("/", headers={"Host": "elsewhere.example"}).status_code == 403
+    assert (
+        client.post("/webhook", json={"project": 1}, headers={"Host": "host.docker.internal"}).status_code
+        == 200
+    )
+
+
+@pytest.mark.parametrize("path", ["/setup", "/predict", "/webhook"])
+@pytest.mark.parametrize(
+    "body",
+    [
+        "",
+        "{",
+        "[]",
+        "{}",
+        "[" * 100_000,
+        '{"project": true}',
+        '{"project": "../1"}',
+        '{"project": {"id": -1}}',
+        '{"project": 1e400}',
+        '{"project": ' + "9" * 5000 + "}",
+    ],
+    ids=range(10),
+)
+def test_malformed_requests_get_400(client, watchers, path, body):
+    assert client.post(path, data=body, content_type="application/json").status_code == 400
+    assert watchers.all() == {}
+
+
+def test_oversized_and_foreign_bodies_are_refused(client):
+    too_long = {"CONTENT_LENGTH": str(MAX_REQUEST_BYTES + 1)}
+    assert client.post("/webhook", json={}, environ_overrides=too_long).status_code == 413
+    assert client.post("/webhook", data='{"project": 1}', content_type="text/plain").status_code == 415
+
+
+@pytest.mark.parametrize(
+    ("params", "method"),
+    [(None, "auto"), (" ", "auto"), ('{"method": "kos"}', "kos"), ({"method": "em"}, "em")],
+)
+def test_extra_params_choose_the_method(client, syncs, params, method):
+    assert client.post("/setup", json={"project": "7.1766", "extra_params": params}).json == {
+        "model_version": "ls-kos"
+    }
+    assert eventually(lambda: syncs.runs)[0] == (7, method, False)
+
+
+@pytest.mark.parametrize("params", ["kos", '{"method": "best"}', {"methd": "kos"}, {"method": []}, [1]])
+def test_wrong_extra_params_are_explained_where_label_studio_shows_it(client, params):
+    assert client.post("/setup", json={"project": 1, "extra_params": params}).status.startswith(
+        "400 The extra params"
+    )
+
+
+def test_predict_abstains_until_it_knows(client, syncs):
+    def predict():
+        return client.post("/predict", json={"project": "1.5", "tasks": [{"id": 5}, {"id": 6}, {}]}).json[
+            "results"
+        ]
+
+    syncs.gate.clear()
+    assert predict() == [[], [], []]
+    syncs.gate.set()
+    eventually(
+        lambda: predict() == [[{"model_version": "ls-kos", "result": [{"id": "x"}], "score": 0.8}], [], []]
+    )
+
+
+def test_events_during_a_refresh_are_answered_and_merged_into_one_more(client, syncs):
+    syncs.gate.clear()
+    client.post("/webhook", json={}, headers={"X-Ls-Kos-Project": "1"})
+    eventually(lambda: syncs.runs)
+    assert {client.post("/webhook", json={"project": {"id": 1}}).status_code for _ in range(500)} == {200}
+    syncs.gate.set()
+    eventually(lambda: len(syncs.runs) > 1)
+    time.sleep(0.3)
+    assert len(syncs.runs) == 2
+
+
+def test_a_steady_stream_does_not_starve_the_refresh(client, syncs):
+    for _ in range(3000):
+        client.post("/webhook", json={"project": 1})
+        time.sleep(0.005)
+        if len(syncs.runs) >= 3:
+            return
+    pytest.fail("It waited for the events to stop.")
+
+
+@pytest.mark.parametrize("routine", [False, True])
+def test_start_training_reads_everything_unless_it_comes_with_every_annotation(client, syncs, routine):
+    client.post("/setup", json={"project": 1})
+    eventually(lambda: syncs.runs)
+    project = {"id": 1, "start_training_on_annotation_update": routine}
+    client.post("/webhook", json={"action": "START_TRAINING", "project": project})
+    assert eventually(lambda: syncs.runs[1:])[0] == (1, "auto", not routine)
+
+
+@pytest.mark.parametrize("schedule", [Schedule(gather=0.01, poll=0.05, reload=0.2)])
+def test_a_project_is_read_again_now_and_then_and_dropped_once_disconnected(client, syncs, watchers):
+    client.post("/setup", json={"project": 1})
+    eventually(lambda: (1, "auto", True) in syncs.runs)
+    syncs.backend = None
+    eventually(lambda: not watchers.all())
+
+
+def test_the_least_recently_used_project_makes_room(client, watchers):
+    oldest = watchers.watch(9)
+    for project in (1, 2, 3, 1, 4):
+        client.post("/setup", json={"project": project})
+    assert [project["id"] for project in client.get("/").json["projects"]] == [1, 3, 4]
+    assert oldest.is_stopped
+
+
+@pytest.mark.parametrize(
+    ("error", "shown"),
+    [
+        (KosError("Caf\u00e9\r\nSet-Cookie: a"), "Caf???Set-Cookie: a"),
+        (OSError("secret"), "Unexpected OSError."),
+    ],
+)
+def test_a_failure_shows_in_setup_until_it_passes(client, syncs, error, shown):
+    syncs.error = error
+    eventually(lambda: client.post("/setup", json={"project": 1}).status.startswith(f"503 {shown}"))
+    assert client.get("/projects/1/report").status_code == 503
+    assert client.get("/projects/2/report").status_code == 404
+    syncs.error = None
+    eventually(lambda: client.post("/setup", json={"project": 1}).status_code == 200)

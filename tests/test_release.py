@@ -1,0 +1,70 @@
+"""What a new user gets: the package as installed and the demo."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from itertools import takewhile
+from pathlib import Path
+
+import pytest
+import requests
+
+import ls_kos_plugin
+from tests.support.projects import eventually
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_public_names_are_deliberate():
+    names = (
+        "KosError Plan Project ProjectResult Result SyncResult aggregate bounds halving_rounds replicas_agree"
+    )
+    assert sorted(ls_kos_plugin.__all__) == names.split()
+
+
+def test_the_sdk_is_imported_only_when_needed():
+    check = "import sys, ls_kos_plugin.cli; sys.exit('label_studio_sdk' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+def test_the_wheel_syncs_and_reports_from_another_directory(project, tmp_path):
+    def call(*command, **environment):
+        return subprocess.run(
+            command, cwd=tmp_path, env=os.environ | environment, check=True, capture_output=True, text=True
+        )
+
+    call(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
+    (wheel,) = tmp_path.glob("*.whl")
+    call(sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", wheel)
+    installed = {"PYTHONPATH": str(tmp_path / "site")}
+    where = call(
+        sys.executable, "-c", "import ls_kos_plugin; print(ls_kos_plugin.__file__)", **installed
+    ).stdout
+    assert where.startswith(installed["PYTHONPATH"])
+    call("site/bin/ls-kos", "sync", "--project", str(project.id), **installed)
+    project.assert_in_step()
+    assert (
+        "sim-5@example.com"
+        in call("site/bin/ls-kos", "report", "--project", str(project.id), **installed).stdout
+    )
+
+
+@pytest.mark.live
+def test_the_demo_beats_majority_vote_and_stops_cleanly():
+    command = [sys.executable, "-m", "devtools.demo"]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            printed = "".join(takewhile(lambda line: "Ctrl-C" not in line, demo.stdout))
+            ours, majority = map(float, re.findall(r"([\d.]+)%", printed))
+            studio, report = re.findall(r"(?:Label Studio|Quality report) +(http\S+)", printed)
+            assert "simulated" in printed
+            assert ours > majority
+            eventually(lambda: "simulated-6@example.com" in requests.get(report).text)
+        finally:
+            demo.send_signal(signal.SIGINT)
+        assert demo.wait(60) == 0
+    for address in (studio, report):
+        with pytest.raises(requests.ConnectionError):
+            requests.get(address)
