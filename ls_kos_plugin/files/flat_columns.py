@@ -59,7 +59,10 @@ def guess_roles(table: Table, task: int, annotator: int, columns: Sequence[int],
     names = table.header.names
     evidence, comparisons = _gather(table, task, annotator, columns)
     # JSON_MIN lists the data, then `id`, the answers and `annotator`. CSV sorts its columns.
-    data_ends = task if names[annotator + 1 : annotator + 2] == ["annotation_id"] and task < annotator else 0
+    in_order = (
+        table.is_json and names[annotator + 1 : annotator + 2] == ["annotation_id"] and task < annotator
+    )
+    data_ends = task if in_order else 0
     roles, doubtful = Roles(), []
     for column, seen in evidence.items():
         is_data = seen.in_unannotated_task or column < data_ends

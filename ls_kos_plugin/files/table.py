@@ -33,6 +33,7 @@ class Table:
     header: Header
     header_line: int
     all_rows: Rows
+    is_json: bool = False
 
     def rows(self) -> Iterator[Row]:
         """The rows below the header that hold anything, each as wide as the header."""
@@ -151,7 +152,7 @@ def _json_table(file: InputFile) -> Table:
     def rows() -> Iterator[Row]:
         return ((line, [as_cell(record.get(key)) for key in keys]) for line, record in read_records(file))
 
-    return Table(file.name, Header(list(map(cleaned, keys)), file.name), 0, rows)
+    return Table(file.name, Header(list(map(cleaned, keys)), file.name), 0, rows, is_json=True)
 
 
 def _check_width(file: InputFile, columns: int) -> None:

@@ -1,5 +1,7 @@
 """Label Studio's own formats."""
 
+import csv
+import io
 import json
 import tracemalloc
 
@@ -158,6 +160,12 @@ def test_a_unanimous_column_needs_its_name(save):
 def test_one_touched_cell_does_not_turn_data_into_a_control(save):
     touched = (EXPORTS / "export.csv").read_text().replace("well made.", "well made!", 1)
     assert list(read_responses(save(touched)).form.controls) == ["sentiment", "stars", "topics"]
+
+
+def test_the_order_of_a_csvs_columns_is_no_evidence(save, expected):
+    rows = csv.reader(io.StringIO((EXPORTS / "export.csv").read_text()))
+    csv.writer(mirrored := io.StringIO()).writerows(row[::-1] for row in rows)
+    assert read_responses(save(mirrored.getvalue())).form.controls.keys() == expected.keys()
 
 
 def test_lists_need_the_config(save):
