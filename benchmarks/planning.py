@@ -1,4 +1,4 @@
-"""How fast plans are drawn, and whether recommended budgets hold.
+"""How fast plans are drawn, and whether recommended budgets hold. Times are CPU time.
 
 python benchmarks/planning.py
 """
@@ -27,8 +27,8 @@ MILLION = 1_000_000
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
-    start = time.perf_counter()
-    return work(), time.perf_counter() - start
+    start = time.process_time()
+    return work(), time.process_time() - start
 
 
 def new_plans() -> None:

@@ -44,27 +44,34 @@ def chosen(everything: Responses, plan: Assignments) -> Mask:
     return np.isin(everything.task * size + everything.annotator, plan.task * size + plan.annotator)
 
 
-def accuracy(answers: Responses, truth: Ints, method: str = "auto") -> float:
-    return float(np.mean((infer(answers, method).labels == truth)[truth >= 0]))
+def accuracy(answers: Responses, truth: Ints, method: str = "auto", seed: int = 0) -> float:
+    return float(np.mean((infer(answers, method, seed=seed).labels == truth)[truth >= 0]))
 
 
 def topped_up(everything: Responses, turn: Ints, seed: int, choose_person: bool = False) -> Responses:
-    """Show the first answers to each task, and then those that rounds of top-ups ask for.
+    """Show the first answers to each task, and then one more for each task that a round of top-up picks.
 
-    Unless `choose_person` is set, a task that is picked shows its next answer, whoever gave it.
+    That is the task's next answer, whoever gave it, unless `choose_person` is set.
     """
     shown = turn < FIRST
     budget = round(AVERAGE * everything.n_tasks)
-    for rounds_left in range(ROUNDS, 0, -1):
+    step = (budget - shown.sum()) // ROUNDS + 1
+    while (left := budget - shown.sum()) > 0:
         answers = only(everything, shown)
         estimate = infer(answers)
         # A task whose recorded answers are all shown can gain nothing, so it is passed off as certain.
         spent = answers.per_task == everything.per_task
         certain = np.eye(answers.n_classes)[estimate.labels]
         estimate = replace(estimate, probabilities=np.where(spent[:, None], certain, estimate.probabilities))
-        plan = ask(answers, estimate, add=max(budget - shown.sum(), 0) // rounds_left, seed=seed).assignments
-        wanted = answers.per_task + np.bincount(plan.task, minlength=answers.n_tasks)
-        shown = shown | chosen(everything, plan) if choose_person else turn < wanted[everything.task]
+        plan = ask(answers, estimate, add=min(step, left), seed=seed).assignments
+        first = rank_within(plan.task) == 0
+        if choose_person:
+            more = chosen(everything, Assignments(plan.task[first], plan.annotator[first]))
+        else:
+            more = np.isin(everything.task, plan.task) & (turn == answers.per_task[everything.task])
+        if not more.any():
+            break
+        shown = shown | more
     return only(everything, shown)
 
 
@@ -101,7 +108,7 @@ def replay(folder: Path, seed: int) -> dict[str, object]:
         "set": folder.name,
         "top-up, 3.5": accuracy(topped_up(everything, turn, seed), truth),
         "evenly, 3.5": accuracy(evenly(everything, turn), truth),
-        "majority, 7": accuracy(only(everything, turn < MAJORITY), truth, "majority"),
+        "majority, 7": accuracy(only(everything, turn < MAJORITY), truth, "majority", seed),
     }
 
 
@@ -146,15 +153,18 @@ def speed(quality: float, n_classes: int) -> dict[str, object]:
     rng = np.random.default_rng(0)
     answers, _ = simulate_answers(assign(100_000, 800, 3), beta(quality, 800, rng, n_classes), rng, n_classes)
     estimate = infer(answers)
-    start = time.perf_counter()
+    start = time.process_time()
     added = len(ask(answers, estimate, target_error=0.05).assignments.task)
-    return {"q": quality, "classes": n_classes, "added": added, "seconds": time.perf_counter() - start}
+    return {"q": quality, "classes": n_classes, "added": added, "CPU seconds": time.process_time() - start}
 
 
 def show(title: str, rows: list[dict[str, object]], keys: int = 1) -> None:
     frame = pd.DataFrame(rows)
-    means = frame.groupby(list(frame.columns[:keys]), sort=False).mean()
-    print(f"\n{title}\n{means.round(4).to_string()}", flush=True)
+    groups = frame.groupby(list(frame.columns[:keys]), sort=False)
+    table = groups.mean().round(4).astype(str)
+    if len(frame) > len(groups):
+        table += groups.sem().map(" ± {:.4f}".format)
+    print(f"\n{title}\n{table.to_string()}", flush=True)
 
 
 def main() -> None:
@@ -164,7 +174,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=20)
     options = parser.parse_args()
     seeds = range(options.repeats)
-    show("Replay: accuracy", [replay(options.data / name, seed) for name in options.sets for seed in seeds])
+    orders = range(2 * options.repeats)
+    show("Replay: accuracy", [replay(options.data / name, seed) for name in options.sets for seed in orders])
     show("Simulated team: error at 3.5 answers a task", [team(k, seed) for k in (2, 4) for seed in seeds])
     show("Forecast: error", [row for seed in seeds for row in forecasts(options.data, seed)])
     show("100,000 tasks, 800 annotators, to 5%", [speed(0.3, 2), speed(0.3, 10), speed(0.05, 2)], keys=2)

@@ -19,6 +19,7 @@ USUAL_BATCH = 50
 _PROJECTS = 6  # simulated for each number of answers
 _ANSWERS = 20_000  # in each of them
 _MOST_TASKS = 2_500
+_ROUNDS = 20
 _RESOLUTION = 0.003  # Smaller errors are too rare to count in that many answers, and are extrapolated.
 _UNSEEN = 0.0002
 
@@ -116,7 +117,7 @@ def recommend(
             return _open_majority_error(crowd, per_task, seed)
         return _error(crowd, method, per_task, per_annotator or USUAL_BATCH, team_size, seed)
 
-    # These crowds follow the paper's model, where the default method is belief propagation.
+    # On crowds that follow the paper's model, belief propagation is a quick stand-in for the default.
     weighted_decay = float(crowd.share @ overlap(crowd.reliability, crowd.n_classes))
     per_task, error = _fewest(lambda n: simulated("bp", n), weighted_decay, target_error, limit)
     plain_decay = overlap(np.array(crowd.accuracy), crowd.n_classes).item()
@@ -188,7 +189,7 @@ def _error(crowd: Crowd, method: str, per_task: int, batch: int, team_size: int 
     for offset in (np.arange(_PROJECTS) + 0.5) / _PROJECTS:
         people = crowd.reliability if is_the_pilot_team else crowd.people(plan.annotator.max() + 1, offset)
         responses, truth = simulate_answers(plan, rng.permutation(people), rng, crowd.n_classes)
-        errors.append(np.mean(infer(responses, method, seed=seed).labels != truth))
+        errors.append(np.mean(infer(responses, method, seed=seed, iterations=_ROUNDS).labels != truth))
     return float(np.mean(errors))
 
 
