@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import bdtr
 
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import infer
@@ -196,6 +197,8 @@ def _error(crowd: Crowd, method: str, per_task: int, batch: int, team_size: int 
 def _open_majority_error(crowd: Crowd, per_task: int, seed: int) -> float:
     """In an open crowd every vote is alike, so only their counts need drawing. Class 0 is the truth."""
     right = crowd.accuracy
+    if crowd.n_classes == 2:  # Exactly, with a tie as half an error.
+        return float(bdtr([(per_task - 1) // 2, per_task // 2], per_task, right).mean())
     chances = np.append(right, np.full(crowd.n_classes - 1, (1 - right) / (crowd.n_classes - 1)))
     votes = np.random.default_rng(seed).multinomial(per_task, chances, size=400_000 // crowd.n_classes)
     leaders = votes == votes.max(axis=1, keepdims=True)
