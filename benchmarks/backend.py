@@ -95,9 +95,7 @@ class Bench:
         importing, exporting = self.import_floor(), timed(self.export_floor)
         print(f"Floor: export {exporting:.1f} s + import {importing:.1f} s")
         seconds, memory = self.command("sync")
-        print(
-            f"First sync: {seconds:.1f} s, {seconds / (exporting + importing):.2f} x the floor, {memory:.0f} MB"
-        )
+        print(f"First sync: {seconds:.1f} s, {seconds / (exporting + importing):.2f} x that, {memory:.0f} MB")
         offset = self.log_offset()
         seconds, _ = self.command("sync")
         print(f"Second sync: {seconds:.1f} s, {self.writes_since(offset)} writes")
@@ -143,9 +141,7 @@ class Bench:
             if step % 50 == 0:
                 self.submit(next(self.spare))
         for path, seen in times.items():
-            print(
-                f"{path} during refreshes: 99th percentile {np.percentile(seen, 99):.0f} ms, worst {max(seen):.0f} ms"
-            )
+            print(f"{path}: 99th percentile {np.percentile(seen, 99):.0f} ms, worst {max(seen):.0f} ms")
 
     def burst(self, backend: Service) -> None:
         self.wait_until_quiet()
@@ -170,7 +166,7 @@ class Bench:
                 for name, average in (("median", np.median), ("mean", np.mean)):
                     ms = [1000 * average(times) for times in (alone, beside)]
                     print(
-                        f"Submit, {name}: {ms[0]:.0f} ms alone, {ms[1]:.0f} ms with the backend, {ms[1] / ms[0]:.2f} x"
+                        f"Submit, {name}: {ms[0]:.0f} ms alone, {ms[1]:.0f} ms beside, {ms[1] / ms[0]:.2f} x"
                     )
                 self.burst(backend)
                 self.routes(backend)

@@ -34,9 +34,7 @@ def measure(studio: LocalLabelStudio, folder: Path) -> None:
     )
     stored = consensus_labels(studio, project)
     labels = pd.Series([stored[task] for task in ids], index=list(tasks))
-    print(
-        f"{folder.name}: {len(users)} annotators, {(labels[truth.index] == truth).mean():.4f} of predictions right"
-    )
+    print(f"{folder.name}: {len(users)} annotators, {(labels[truth.index] == truth).mean():.2%} right")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,8 @@ Json = dict[str, Any]
 
 def choices_config(labels: Sequence[str], control: str = "sentiment") -> str:
     options = "".join(f'<Choice value="{label}"/>' for label in labels)
-    return f'<View><Text name="text" value="$text"/><Choices name="{control}" toName="text">{options}</Choices></View>'
+    choices = f'<Choices name="{control}" toName="text">{options}</Choices>'
+    return f'<View><Text name="text" value="$text"/>{choices}</View>'
 
 
 def choice(label: str, control: str = "sentiment") -> list[Json]:

@@ -67,7 +67,8 @@ def run(folder: Path) -> None:
         subprocess.run(connect, env={**os.environ, **studio.environment}, check=True)
         print(
             f"""
-A simulated team of {len(TEAM)} labelled {N_TASKS} made-up reviews, {PER_TASK} answers each. Labels that are right:
+A simulated team of {len(TEAM)} labelled {N_TASKS} made-up reviews, {PER_TASK} answers each.
+Labels that are right:
   ls-kos         {accuracy(wait_for_consensus(studio, project), truth):.1%}
   majority vote  {accuracy(majority_labels(studio, project), truth):.1%}
 

@@ -43,7 +43,7 @@ def aggregate(
     files.check_writable(reliability)
     data: files.TaskData = {}
     for_studio = files.is_studio_json(output)
-    consensus = source.settle(data if with_data or for_studio else None)
+    consensus = source.settle(source.load(data if with_data or for_studio else None))
     summarise(consensus, omissions=False)
     say()
 

@@ -63,17 +63,13 @@ def budget(
             for number, (q, each) in enumerate(zip(quality, prices, strict=True), 1)
         ]
     else:
-        consensus = source.settle()
+        consensus = source.settle(source.load())
         tasks, candidates = tasks or len(consensus.dataset.tasks), []
         for name, settled in consensus.controls.items():
             people, n_classes = settled.result.annotators, len(settled.questions.classes)
             crowd = Crowd.measured(people["reliability"].to_numpy(), people["answers"].to_numpy(), n_classes)
             candidates.append(
                 _Candidate(name, crowd, annotators or (None if per_annotator else len(people)), prices[0])
-            )
-        if not candidates:
-            raise KosError(
-                "The pilot has no answers to measure the crowd by. Collect some, or give --quality."
             )
 
     rows = []
@@ -85,7 +81,7 @@ def budget(
         rows.append(_row(name, crowd, found, tasks, each))
     if quality and price and len(quality) > 1:
         say(
-            f"Best value: {candidates[best_value(quality, price)].name}, which has the most quality for its price.",
+            f"Best value: {candidates[best_value(quality, price)].name}, with most quality for its price.",
             "bold",
         )
     whole = dict.fromkeys(("per_task", "majority_per_task", "answers"), "Int64")
@@ -103,9 +99,8 @@ def _describe(name: str, found: Budget, target: float, tasks: int | None, price:
         say(f"{name}: {counted(found.per_task, 'answer')} a task, for about {found.error:.1%} error.", "bold")
         if tasks or price is not None:
             answers = found.per_task * (tasks or 1)
-            say(
-                f"  For {counted(tasks or 1, 'task')} that is {counted(answers, 'answer')}{cost(answers, price)}."
-            )
+            total = counted(answers, "answer") + cost(answers, price)
+            say(f"  For {counted(tasks or 1, 'task')} that is {total}.")
     say(f"  Majority vote would need {found.majority_per_task or f'more than {found.limit}'}.")
     if math.isfinite(found.upper_bound):
         say(

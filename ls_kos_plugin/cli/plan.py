@@ -1,24 +1,20 @@
 """`ls-kos plan`"""
 
-import math
-from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 import typer
 
 from ls_kos_plugin.cli.connection import load_roster
-from ls_kos_plugin.cli.console import progress_bars, say, warn
+from ls_kos_plugin.cli.console import progress_bars, say
 from ls_kos_plugin.cli.options import Output, Seed
-from ls_kos_plugin.cli.team import Apply, Price, announce, cost, names_a_file, numbered, parse_team
+from ls_kos_plugin.cli.plan_summary import describe_plan
+from ls_kos_plugin.cli.team import Apply, Price, announce, names_a_file, numbered, parse_team
 from ls_kos_plugin.consensus import draw_batches, draw_plan
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.files import check_distinct, check_writable, read_names, write_table
-from ls_kos_plugin.planning import bounds
 from ls_kos_plugin.studio import assignment, serving
 from ls_kos_plugin.studio.roster import Roster
-from ls_kos_plugin.wording import counted
 
 
 def plan(
@@ -67,25 +63,18 @@ def plan(
             changes = serving.undo(roster, progress)
         say("\n".join(changes) or "The project has no plan. Nothing changed.")
         return
-    if per_task is None and not (roster and roster.planned):
-        raise KosError("Say how many people answer each task with --per-task. `ls-kos budget` can advise.")
-    per_task = roster.settings["maximum_annotations"] if roster and per_task is None else per_task
-    assert per_task is not None
 
+    per_task = _per_task(per_task, roster)
     names = list(roster.dataset.tasks) if roster else _task_names(tasks or "")
-    team: dict[str, int | None] = {}
-    finished: set[tuple[str, str]] = set()
+    team = {} if per_annotator is not None else _team(annotators, roster, apply)
+    finished = roster.votes if roster and team else set()
     if per_annotator is not None:
         pairs = draw_batches(names, per_task, per_annotator, seed=seed)
     elif roster:
-        team = _project_team(roster, annotators, apply)
-        pairs, finished = assignment.replan(roster, team, per_task, seed), roster.votes
-    elif annotators is not None:
-        pairs = draw_plan(names, parse_team(annotators), per_task, seed=seed)
+        pairs = assignment.replan(roster, team, per_task, seed)
     else:
-        raise KosError("Say who labels: give --annotators, or --per-annotator for an open crowd.")
-
-    _describe(pairs, finished, names, per_task, quality, price)
+        pairs = draw_plan(names, team, per_task, seed=seed)
+    describe_plan(pairs, finished, names, per_task, quality, price)
     write_table(pairs, output)
     if roster and apply:
         with progress_bars() as progress:
@@ -95,70 +84,29 @@ def plan(
         say("Nothing has changed in Label Studio. Add --apply to serve this plan.")
 
 
+def _per_task(given: int | None, roster: Roster | None) -> int:
+    if given is not None:
+        return given
+    if roster and roster.planned:
+        return int(roster.settings["maximum_annotations"])
+    raise KosError("Say how many people answer each task with --per-task. `ls-kos budget` can advise.")
+
+
 def _task_names(text: str) -> list[str]:
     numbers = numbered(text, "--tasks")
     return list(map(str, numbers)) if numbers else read_names(Path(text), "task")
 
 
-def _project_team(roster: Roster, annotators: str | None, apply: bool) -> dict[str, int | None]:
+def _team(annotators: str | None, roster: Roster | None, apply: bool) -> dict[str, int | None]:
     if annotators is None:
-        if not (team := assignment.current_team(roster)):
-            raise KosError("Say who labels: give --annotators with their emails, or `all` for every member.")
-        return dict.fromkeys(team)
-    if annotators == "all":
+        if roster and (current := assignment.current_team(roster)):
+            return dict.fromkeys(current)
+        other = "`all` for every member" if roster else "--per-annotator for an open crowd"
+        raise KosError(f"Say who labels: give --annotators their names, or {other}.")
+    if roster and annotators == "all":
         return dict.fromkeys(roster.dataset.user_ids)
-    if numbered(annotators, "--annotators"):
-        if apply:
-            raise KosError(
-                "A count of annotators cannot be applied. Give --annotators their emails, or `all`."
-            )
-        return parse_team(annotators)
-    return assignment.as_members(roster, parse_team(annotators))
-
-
-def _describe(
-    pairs: pd.DataFrame,
-    finished: set[tuple[str, str]],
-    tasks: list[str],
-    per_task: int,
-    quality: float | None,
-    price: float | None,
-) -> None:
-    loads = pairs["annotator"].value_counts()
-    kept = f" {counted(len(finished), 'finished answer')} kept." if finished else ""
-    say(
-        f"{counted(len(pairs), 'assignment')} for {counted(len(tasks), 'task')}{cost(len(pairs), price)}.{kept}",
-        "bold",
-    )
-    if len(pairs):
-        spread = f"{loads.min():,}" + (f" to {loads.max():,}" if loads.max() > loads.min() else "")
-        say(f"Load: {spread} tasks each for {counted(len(loads), 'annotator')}.")
-    if finished or len(pairs) < per_task * len(tasks):
-        answers = Counter(pairs["task"].tolist()) + Counter(task for task, _ in finished)
-        if short := sum(answers[task] < per_task for task in tasks):
-            warn(
-                [
-                    f"{counted(short, 'task')} cannot get {per_task} answers: too few people are left for "
-                    "them. Add to --annotators or raise capacities."
-                ]
-            )
-    if people := {*loads.index, *(name for _, name in finished)}:
-        say(_phase_transition(per_task, (len(pairs) + len(finished)) / len(people), quality))
-
-
-def _phase_transition(per_task: int, load: float, quality: float | None) -> str:
-    reach = bounds.signal(1.0, per_task, load)
-    if reach <= 1:
-        return (
-            "This design is below the phase transition for any crowd: the answers cannot show who is reliable. "
-            "Raise --per-task, or give each person more tasks."
-        )
-    if quality is None:
-        return (
-            f"It is above the phase transition for any crowd with quality q over {1 / math.sqrt(reach):.2g}."
-        )
-    signal = bounds.signal(quality, per_task, load)
-    verdict = (
-        "above the phase transition" if signal > 1 else "below the phase transition, so raise --per-task"
-    )
-    return f"At q = {quality:g} it is {verdict}: (l-1)(r-1)q^2 = {signal:,.2f}, against 1."
+    if roster and not numbered(annotators, "--annotators"):
+        return assignment.as_members(roster, parse_team(annotators))
+    if apply:
+        raise KosError("A count of annotators cannot be applied. Give --annotators their emails, or `all`.")
+    return parse_team(annotators)

@@ -33,7 +33,7 @@ def report(
     check_target(target_error)
     url = project_url and data_manager_url(project_url)
     check_writable(output)
-    consensus = source.settle()
+    consensus = source.settle(source.load(), allow_empty=True)
     if url:
         consensus = replace(consensus, dataset=replace(consensus.dataset, url=url))
     figures = build_report(consensus, target_error=target_error)

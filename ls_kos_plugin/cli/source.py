@@ -11,10 +11,10 @@ from typing import Annotated, Any
 
 import typer
 
+from ls_kos_plugin.cli.connection import load_project
 from ls_kos_plugin.cli.options import Method, Seed
 from ls_kos_plugin.cli.summary import report_omissions
 from ls_kos_plugin.consensus import Consensus, Dataset, settle
-from ls_kos_plugin.consensus.settle import check_method
 from ls_kos_plugin.controls import Form, parse_config
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.files import Layout, TaskData, add_gold, check_distinct, read_config, read_responses
@@ -56,14 +56,16 @@ class Source:
     def given(self) -> bool:
         return self.file is not None or self.project is not None
 
-    def settle(self, data: TaskData | None = None) -> Consensus:
-        """Load and aggregate, and say what was left out. `data` is filled with each task's data."""
-        self._check()
-        with _rare_garbage_collection():
-            return self._settle(data)
+    def load(self, data: TaskData | None = None) -> Dataset:
+        """`data` is filled with each task's data."""
+        if self.project is not None:
+            return load_project(self.project, data)
+        if self.file is None:
+            raise KosError("Give a file of answers, or --project ID for a Label Studio project.")
+        return read_responses(self.file, self._layout, form=self._form(), control=self.control, data=data)
 
-    def _settle(self, data: TaskData | None) -> Consensus:
-        dataset = self._load(data)
+    def settle(self, dataset: Dataset, *, allow_empty: bool = False) -> Consensus:
+        """Add the gold, say what was left out, and aggregate."""
         if self.control is not None:
             dataset.control(self.control)
         if self.gold:
@@ -72,16 +74,13 @@ class Source:
         # All controls, because one's consensus can hide another's question.
         consensus = settle(dataset, self.method, self.seed)
         consensus = consensus if self.control is None else consensus.only(self.control)
-        if not consensus.controls:
+        if not consensus.controls and not allow_empty:
             raise self._nothing_to_aggregate(dataset)
         return consensus
 
-    def _check(self) -> None:
-        if not self.given:
-            raise KosError("Give a file of answers, or --project ID for a Label Studio project.")
+    def __post_init__(self) -> None:
         if self.file is not None and self.project is not None:
             raise KosError("Give either a file or --project, not both.")
-        check_method(self.method)
         if self.project is not None and (self.label_config or self._layout != Layout(encoding=self.encoding)):
             raise KosError(
                 "--label-config, --wide, --sheet and the column options are for files. Remove them."
@@ -115,14 +114,6 @@ class Source:
         if self._config_file:
             return read_config(self._config_file, self.encoding)
         return parse_config(self.label_config) if self.label_config else None
-
-    def _load(self, data: TaskData | None) -> Dataset:
-        if self.file is not None:
-            return read_responses(self.file, self._layout, form=self._form(), control=self.control, data=data)
-        from ls_kos_plugin.cli.connection import load_project
-
-        assert self.project is not None
-        return load_project(self.project, data)
 
     def _nothing_to_aggregate(self, dataset: Dataset) -> KosError:
         if dataset.form.others and not dataset.form.controls:
@@ -158,7 +149,8 @@ def takes_source(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         source = Source(**{name: arguments.pop(name) for name in shared})
         check_distinct([arguments.get(name) for name in _OUTPUTS], source.inputs)
-        command(source, **arguments)
+        with _rare_garbage_collection():
+            command(source, **arguments)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

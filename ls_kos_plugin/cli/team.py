@@ -20,9 +20,9 @@ Price = Annotated[float | None, typer.Option(metavar="P", min=0, help="What one 
 MOST_COUNTED = 10_000_000
 _LIST_FILES = (".txt", ".csv", ".tsv", ".xlsx", ".json", ".jsonl")
 _UNAVOIDABLE = (
-    "Label Studio Community has no roles, so the plan guides people but does not bind them: ask them to work "
-    'from their link, because opening a task from the table shows others\' answers, and after "Label All Tasks" '
-    'a browser ignores the plan until "Label Tasks As Displayed" is used once.'
+    "Label Studio Community has no roles, so the plan guides people but does not bind them: ask them to "
+    "work from their link, because opening a task from the table shows others' answers, and after "
+    '"Label All Tasks" a browser ignores the plan until "Label Tasks As Displayed" is used once.'
 )
 
 

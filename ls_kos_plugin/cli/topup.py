@@ -48,12 +48,10 @@ def topup(
 
     if source.project is None:
         roster = None
-        chosen = next_answers(source.settle(), add=add, target_error=target_error, team=team)
+        chosen = next_answers(source.settle(source.load()), add=add, target_error=target_error, team=team)
     else:
         roster = load_roster(source.project)
-        chosen = assignment.choose_top_up(
-            roster, source.settle(dataset=roster.dataset), team, add, target_error
-        )
+        chosen = assignment.choose_top_up(roster, source.settle(roster.dataset), team, add, target_error)
         if roster.remaining:
             say(f"Counting on {counted(len(roster.remaining), 'assignment')} that are still open.")
     write_table(chosen.pairs, output)

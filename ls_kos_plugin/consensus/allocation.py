@@ -81,7 +81,9 @@ def next_answers(
 ) -> NextAnswers:
     """Where more answers help most, and from whom. `team` defaults to everyone who has taken part."""
     dataset = consensus.dataset
-    numbering = _Numbering(dataset.tasks, [*dataset.work["annotator"].unique(), *(team or ())])
+    # A finished task with no label, as when its question was hidden, is not waiting for an answer.
+    tasks = dataset.unanswered().union(*(settled.labels["task"] for settled in consensus.controls.values()))
+    numbering = _Numbering(tasks, [*dataset.work["annotator"].unique(), *(team or ())])
     result = planning.top_up(
         [_questions(settled, numbering) for settled in consensus.controls.values()],
         numbering.encode(zip(dataset.work["task"].tolist(), dataset.work["annotator"].tolist(), strict=True)),
@@ -102,8 +104,8 @@ def _voters(consensus: Consensus) -> set[str]:
     return {name for settled in consensus.controls.values() for name in settled.annotators.index}
 
 
-def _questions(settled: ControlConsensus, numbering: _Numbering) -> "planning.Questions":
-    labels = settled.labels[numbering.tasks.get_indexer(pd.Index(settled.labels["task"])) >= 0]
+def _questions(settled: ControlConsensus, numbering: _Numbering) -> planning.Questions:
+    labels = settled.labels
     confidence = labels["confidence"].to_numpy()
     if isinstance(settled.questions, OneOf):
         by_subject = settled.questions.subjects.join(settled.result.probabilities.add_prefix("p"))

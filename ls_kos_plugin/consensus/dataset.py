@@ -51,6 +51,10 @@ class Dataset:
         both = pd.concat([self.gold[control], gold]) if control in self.gold else gold
         return replace(self, gold={**self.gold, control: both.drop_duplicates(["task", "item"], keep="last")})
 
+    def unanswered(self) -> set[str]:
+        """The tasks that nobody has submitted."""
+        return self.tasks.keys() - set(self.work.loc[self.work["outcome"] != SKIPPED, "task"].unique())
+
     def omissions(self) -> list[str]:
         """What was left out and why, a phrase for each reason."""
         return [f"{counted(count, noun)} {reason}" for (noun, reason), count in sorted(self.left_out.items())]

@@ -94,4 +94,6 @@ def reliability_table(consensus: Consensus) -> pd.DataFrame:
         settled.annotators.rename_axis("annotator").reset_index().assign(control=name)
         for name, settled in sorted(consensus.controls.items())
     ]
+    if not parts:
+        return pd.DataFrame(columns=_RELIABILITY_COLUMNS)
     return pd.concat(parts, ignore_index=True)[_RELIABILITY_COLUMNS].round(DIGITS)

@@ -1,10 +1,8 @@
 """What should I do next? The most useful step comes first."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ls_kos_plugin.consensus import Consensus, next_answers
-from ls_kos_plugin.consensus.dataset import SKIPPED
 from ls_kos_plugin.report.ballots import Ballots
 from ls_kos_plugin.report.confusion import confused_pairs
 from ls_kos_plugin.report.data import Json
@@ -26,8 +24,7 @@ def next_steps(
     consensus: Consensus, name: str, ballots: Ballots, quality: Json, target_error: float
 ) -> Iterator[Json]:
     settled, verdict = consensus.controls[name], quality["verdict"]
-    work = consensus.dataset.work
-    unanswered = consensus.dataset.tasks.keys() - set(work.loc[work["outcome"] != SKIPPED, "task"].unique())
+    unanswered = consensus.dataset.unanswered()
     if verdict == READY:
         yield {"kind": "finish tasks", "tasks": len(unanswered)} if unanswered else {"kind": "use labels"}
     elif verdict == UNCONFIRMED:
@@ -62,10 +59,7 @@ def next_steps(
 
 
 def _more_answers(consensus: Consensus, name: str, unanswered: set[str], target_error: float) -> Json:
-    # A finished task on which this control was hidden is not waiting for an answer to it.
-    tasks = dict.fromkeys([*consensus.controls[name].labels["task"].tolist(), *unanswered], "")
-    alone = replace(consensus.only(name), dataset=replace(consensus.dataset, tasks=tasks))
-    more = next_answers(alone, target_error=target_error)
+    more = next_answers(consensus.only(name), target_error=target_error)
     if more.pairs.empty:
         return {"kind": "add annotators"}
     return {

@@ -38,7 +38,7 @@ class Watchers:
             return {project: watcher for project, watcher in self._watchers.items() if not watcher.is_stopped}
 
     def resume(self) -> None:
-        """After a restart, have Label Studio call /setup for each connected project that is this backend's."""
+        """After a restart, have Label Studio call /setup for each project that is this backend's."""
         while True:
             try:
                 for project_id in sorted(connected_projects(self._gateway)):

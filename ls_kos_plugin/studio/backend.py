@@ -129,7 +129,7 @@ def _explain(refusal: str, url: str) -> str:
     if "reserved network address" in refusal:
         return _LOCAL_ADDRESS
     if "authentication parameters" in refusal or "401" in refusal:
-        return "The backend wants other credentials. Set BASIC_AUTH_USER and BASIC_AUTH_PASS as for `ls-kos serve`."
+        return "The backend wants other credentials. Set BASIC_AUTH_USER and BASIC_AUTH_PASS as for `serve`."
     if "health check failed" in refusal:
         return (
             f"Label Studio cannot reach the backend at {url}. Start `ls-kos serve`, and give its address "

@@ -37,7 +37,7 @@ def ensure_companion(project: RemoteProject, title: str) -> RemoteProject:
         "projects/",
         {
             "title": f"Reliability: {title}"[:_LONGEST_TITLE],
-            "description": f"How reliable each annotator of project {project.id} is. Kept up to date by ls-kos.",
+            "description": f"How reliable each annotator of project {project.id} is. Written by ls-kos.",
             "label_config": _CONFIG.format(mark=_mark(project)),
         },
     )

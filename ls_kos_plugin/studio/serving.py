@@ -64,7 +64,7 @@ def serve(
 
 
 def closed_too_soon(remote: RemoteProject, overlaps: Mapping[str, int]) -> dict[str, int]:
-    """The tasks that would count as finished before all their people have answered, and the overlap to set."""
+    """The overlap to set on each task that would count as finished before its people have answered."""
     return {
         str(task["id"]): max(task["overlap"], needed)
         for task in remote.tasks("id,overlap,is_labeled")

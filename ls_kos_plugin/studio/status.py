@@ -71,9 +71,8 @@ def _plan_problems(roster: Roster, tabs: dict[str, Json]) -> list[str]:
         coming = Counter(task for task, _ in roster.votes | roster.remaining)
         per_task = roster.settings["maximum_annotations"]
         if short := [task for task in roster.dataset.tasks if coming[task] < per_task]:
-            problems.append(
-                f"{counted(len(short), 'task')} (new or skipped) will get fewer than {counted(per_task, 'answer')}."
-            )
+            wanted = counted(per_task, "answer")
+            problems.append(f"{counted(len(short), 'task')} (new or skipped) will get fewer than {wanted}.")
         if roster.settings["skip_queue"] != PLAN_SETTINGS["skip_queue"]:
             problems.append("The project does not pass skipped tasks on to other people.")
     return [f"{problem} {_REAPPLY}" for problem in problems]

@@ -28,7 +28,6 @@ def test_writes_the_figures_with_links_and_a_target(run, tmp_path):
     assert task["url"] == f"https://example.com/projects/3/data?task={task['task']}"
 
 
-@pytest.mark.xfail(strict=True, reason="Source.settle refuses a source with no answers.")
 def test_tasks_without_answers_get_a_page_that_says_what_to_do(run, tmp_path):
     export = tmp_path / "export.json"
     export.write_text(json.dumps([{"id": 1, "data": {"text": "a"}, "annotations": []}]))

@@ -1,5 +1,6 @@
 import pytest
 
+from ls_kos_plugin.consensus import next_answers, settle
 from tests.support.answers import config, dataset_of, item, options, tag, values
 
 PARENT = tag("Choices", "mood", '<Choice value="good"/><Choice value="Very bad" alias="bad"/>')
@@ -16,7 +17,7 @@ RULES = {
     "by value": why('visibleWhen="choice-selected" whenTagName="mood" whenChoiceValue="other,Very bad"'),
     "unselected": why('visibleWhen="choice-unselected" whenTagName="mood" whenChoiceValue="good"'),
     "any tag": why('whenChoiceValue="bad"'),
-    "on a view": f'<View visibleWhen="choice-selected" whenTagName="mood" whenChoiceValue="bad">{why("")}</View>',
+    "on a view": f'<View visibleWhen="choice-selected" whenChoiceValue="bad">{why("")}</View>',
 }
 
 
@@ -41,3 +42,9 @@ def test_controls_are_guessed_without_a_config():
     result = [item("tags", ["a", "b"]), item("stars", 4, "rating"), span]
     assert values(None, [result, result, []]) == [{"stars": 4, "tags": ["a", "b"]}]
     assert dataset_of(None, [result]).form.others == ["ner"]
+
+
+def test_tasks_on_which_a_question_was_hidden_are_not_topped_up_for_it():
+    xml = config(PARENT, RULES["by alias"])
+    consensus = settle(dataset_of(xml, [RUDE, BAD], [GOOD, GOOD], [])).only("why")
+    assert set(next_answers(consensus, add=99, team=["new"]).pairs["task"]) == {"1", "3"}

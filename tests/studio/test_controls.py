@@ -49,7 +49,7 @@ def annotated_project(studio, name):
 
 @pytest.mark.parametrize("name", SHOWN)
 def test_the_consensus_is_stored_shown_and_not_counted_once_accepted(studio, browser, name):
-    project, tasks = annotated_project(studio, name)
+    project, _ = annotated_project(studio, name)
     api = api_project(studio, project)
     assert api.sync().created == 5
     assert api.sync().unchanged == 5

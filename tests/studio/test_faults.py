@@ -1,4 +1,4 @@
-"""After each fault the project has one correct prediction on each answered task, and all else is untouched."""
+"""After each fault each answered task has one correct prediction of ours, and all else is untouched."""
 
 import os
 import subprocess
