@@ -77,9 +77,9 @@ def main() -> None:
     cases += [Case("auto", 100_000, 200, runs=1)]
     for method, peer in (("kos", "Crowd-Kit KOS"), ("auto", "Crowd-Kit Dawid-Skene")):
         for name in [method, peer] if find_spec("crowdkit") else [method]:
-            cases += [Case(name, 10**6), Case(name, 10**6, text=True)]
+            cases += [Case(name, 10**6), Case(name, 10**6, text=True, runs=3 if name == method else 1)]
         if not parser.parse_args().quick:
-            cases += [Case(method, 10**7, runs=2)]
+            cases += [Case(method, 10**7, runs=1)]
 
     print("| method | answers | classes | annotators | names | CPU seconds | peak GB |\n" + "|---" * 7 + "|")
     for case in cases:

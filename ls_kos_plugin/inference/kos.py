@@ -50,16 +50,18 @@ def iterate(matrix: AnswerMatrix, messages: Floats, rounds: int) -> tuple[Floats
     earlier totals alone, and a round is two sparse products with no array of messages.
     """
     responses = matrix.responses
-    y_by_task = responses.tally(messages)
+    scores = matrix.centred(responses.tally(messages))
+    # The y that reach a task next are the annotators' totals, less the task's score, plus the last y.
+    kept = (responses.n_classes - 1) / responses.n_classes - responses.votes
     y_by_annotator = sum_by(responses.annotator, messages, responses.n_annotators)
     size: Floats = np.ones(responses.n_annotators + 1)
     shares = before = np.zeros(responses.n_annotators)
     for left in reversed(range(rounds - 1)):
-        scores = matrix.centred(y_by_task)
         x_by_annotator = matrix.to_annotators(scores) - y_by_annotator
         y_by_annotator = (responses.per_annotator - 1) * x_by_annotator
-        y_by_task -= np.multiply(scores, responses.votes, out=scores)
-        y_by_task += matrix.to_tasks(x_by_annotator)
+        scores *= kept
+        scores += matrix.to_tasks(x_by_annotator)
+        matrix.centred(scores)
 
         earlier, size = size, matrix.by_group(np.abs(x_by_annotator))
         size[(size < ROUNDING * earlier) | (earlier == 0)] = 0  # on a tree, the messages die out
@@ -67,7 +69,7 @@ def iterate(matrix: AnswerMatrix, messages: Floats, rounds: int) -> tuple[Floats
         before, shares = shares, x_by_annotator * factor[matrix.annotator_group]
         if size.max() > LARGEST or not left:
             y_by_annotator *= factor[matrix.annotator_group]
-            y_by_task *= factor[matrix.task_group, None]
+            scores *= factor[matrix.task_group, None]
             size *= factor
     change = matrix.by_group(np.abs(shares - before))
-    return matrix.centred(y_by_task), bool(rounds > 1 and change.max() < SETTLED)
+    return scores, bool(rounds > 1 and change.max() < SETTLED)

@@ -24,16 +24,19 @@ class AnswerMatrix:
         self.responses = responses
         self.task_group, self.annotator_group = responses.groups
         shape = responses.n_classes * responses.n_tasks, responses.n_annotators
-        entries = np.ones(len(responses.task)), (responses.cell, responses.annotator)
-        self._answers = sparse.coo_array(entries, shape=shape)
+        index = np.int32 if max(shape) < 2**31 else np.int64
+        places = responses.cell.astype(index), responses.annotator.astype(index)
+        self._answers = sparse.coo_array((np.ones(len(responses.task)), places), shape=shape)
         self._transposed = self._answers.T
 
     def centred(self, tally: Floats) -> Floats:
-        """Scores from a tally: each class's total, less the mean total of the others."""
+        """Turn a tally into scores, in place: each class's total, less the mean total of the others."""
         k = self.responses.n_classes
-        scores = tally - row_sum(tally) / k
-        scores *= k / (k - 1)
-        return scores
+        total = row_sum(tally)
+        total *= 1 / (k - 1)
+        tally *= k / (k - 1)
+        tally -= total
+        return tally
 
     def to_tasks(self, weights: Floats) -> Floats:
         """Tasks x classes: the total weight of the annotators who chose each class."""

@@ -70,11 +70,15 @@ class Records:
         self._active = responses.per_annotator > 0
         self._guess = PRIOR_ANNOTATORS * _first_guess(self.grid, responses)
         self.crowd: Floats = earlier.crowd if earlier else self._guess
-        # EM for the number of annotators at each grid point. Short records need many steps.
-        steps = np.clip(LEARNING_WORK // self._likelihood.size, 20, 300) // (10 if earlier else 1)
-        for _ in range(steps):
+        # EM for the number of annotators at each grid point.
+        for _ in range(self._learning_steps() // (10 if earlier else 1)):
             shares = (self._active / (self._likelihood @ self.crowd)) @ self._likelihood
             self.crowd = self._guess + self.crowd * shares
+
+    def _learning_steps(self) -> int:
+        """Short records need many steps, and a large crowd can afford few."""
+        needed = 20_000 // self.responses.per_annotator[self._active].min()
+        return int(np.clip(min(needed, LEARNING_WORK // self._likelihood.size), 20, 300))
 
     @cached_property
     def beliefs(self) -> Floats:

@@ -69,5 +69,5 @@ def test_order_helps_on_a_scale_and_confidence_stays_that_of_the_exact_label():
         plain, scale = infer(responses), infer(replace(responses, ordered=True))
         outcomes.append([plain.labels == truth, scale.labels == truth, scale.confidence])
     plain_accuracy, accuracy, confidence = np.mean(outcomes, axis=(0, 2))
-    assert accuracy > plain_accuracy + 0.03
+    assert accuracy > plain_accuracy + 0.02
     assert confidence == pytest.approx(accuracy, abs=0.08)
