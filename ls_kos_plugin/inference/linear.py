@@ -24,8 +24,7 @@ class AnswerMatrix:
         self.responses = responses
         self.task_group, self.annotator_group = responses.groups
         shape = responses.n_classes * responses.n_tasks, responses.n_annotators
-        index = np.int32 if max(shape) < 2**31 else np.int64
-        places = responses.cell.astype(index), responses.annotator.astype(index)
+        places = responses.cell.astype(np.int32), responses.annotator.astype(np.int32)
         self._answers = sparse.coo_array((np.ones(len(responses.task)), places), shape=shape)
         self._transposed = self._answers.T
 
