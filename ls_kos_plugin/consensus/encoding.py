@@ -137,7 +137,7 @@ def _gold(gold: "Gold | None", tasks: "pd.Index[Any]", warnings: list[str]) -> "
     table = table.drop_duplicates()
     if len(clashes := table["task"][table["task"].duplicated()]):
         raise KosError(f"Gold gives more than one label to task {listed(clashes)}. Keep one label a task.")
-    position = positions(tasks, flat_index(table["task"]))
+    position = positions(tasks, flat_index(table["task"].tolist()))
     if len(strays := table["task"][position < 0]):
         warnings.append(
             f"Left out {counted(len(strays), 'gold task')} that nobody answered: {listed(map(repr, strays))}."

@@ -39,7 +39,8 @@ def numbered(column: "pd.Series[Any]") -> "tuple[Ints, pd.Index[Any]]":
 
 def flat_index(values: Any) -> "pd.Index[Any]":
     """An index of the values themselves: no levels made of tuples, and no categories."""
-    index: pd.Index[Any] = pd.Index(values, tupleize_cols=False)
+    dtype = values.dtype if isinstance(values, pd.Index) else None  # or pandas 2 guesses, and warns
+    index: pd.Index[Any] = pd.Index(values, dtype=dtype, tupleize_cols=False)
     if isinstance(index, pd.CategoricalIndex | pd.MultiIndex):
         return flat_index(index.tolist())
     return index
