@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from ls_kos_plugin.cli.connection import open_project
-from ls_kos_plugin.cli.console import say
+from ls_kos_plugin.cli.console import say, warn
 from ls_kos_plugin.cli.options import ProjectId, known_method
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.studio import backend
+from ls_kos_plugin.studio.backend_checks import backend_problems, prelabelling_problems
+from ls_kos_plugin.studio.credentials import credentials_from_environment
 
 #: Time for the backend to try its own API key, so that a bad one shows in the check.
 _FIRST_CONTACT_SECONDS = 1.0
@@ -32,15 +34,14 @@ def connect(
     Set BASIC_AUTH_USER and BASIC_AUTH_PASS as for `serve`. For a backend on a local or private
     address, start Label Studio with ML_BLOCK_LOCAL_IP=false and SSRF_PROTECTION_ENABLED=false.
     """
-    credentials = backend.credentials_from_environment()
+    credentials = credentials_from_environment()
     remote = open_project(project)
     for change in backend.connect(remote, backend_url, credentials, method):
         say(change)
     time.sleep(_FIRST_CONTACT_SECONDS)
-    if problems := backend.backend_problems(remote, backend.find_backend(remote)):
+    registered = backend.find_backend(remote)
+    if problems := backend_problems(remote, registered):
         raise KosError(" ".join(problems))
-    say(
-        "Connected. The consensus now follows every annotation, and is not pre-filled for annotators.",
-        style="bold",
-    )
+    say("Connected. The consensus now follows every annotation.", style="bold")
     say(f"Live report: {backend_url.rstrip('/')}/projects/{project}/report")
+    warn(prelabelling_problems(remote, remote.settings(), registered))

@@ -57,7 +57,7 @@ def _encoded(
             f"{len(tasks):,} tasks with {len(named):,} classes need more than {MOST_PROBABILITIES:,} "
             "probabilities, which is the limit. Merge some classes, or aggregate the tasks in parts."
         )
-    warnings += _lookalikes(named)
+    warnings += lookalikes(named)
     known = np.full(len(tasks), -1)
     known[gold_task] = positions(named, gold_labels)
     responses = Responses(
@@ -165,7 +165,7 @@ def _classes(
     return named
 
 
-def _lookalikes(classes: "pd.Index[Any]") -> list[str]:
+def lookalikes(classes: Iterable[Hashable]) -> list[str]:
     spellings = defaultdict(list)
     for name in classes:
         spellings["".join(str(name).casefold().split())].append(repr(name))

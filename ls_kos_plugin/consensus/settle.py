@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ls_kos_plugin.consensus.dataset import GOLD_COLUMNS, Dataset, natural_order
+from ls_kos_plugin.consensus.encoding import lookalikes
 from ls_kos_plugin.consensus.frame import Result, aggregate
 from ls_kos_plugin.controls import SCORE_DIGITS, Control, Form, Questions, write_result
 from ls_kos_plugin.errors import KosError
@@ -93,6 +94,7 @@ def _settle_control(dataset: Dataset, control: Control, method: str, seed: int) 
         ordered=questions.ordered,
         seed=seed,
     )
+    result = replace(result, warnings=(*result.warnings, *lookalikes(questions.options)))
     annotators = result.annotators.rename(index={user: name for name, user in ids.items()})
     annotators["answers"] = votes["annotator"].value_counts()
     labels = _labels(questions, result, votes, gold)

@@ -8,6 +8,8 @@ from ls_kos_plugin.controls import Mark, is_our_copy, read_marks
 
 #: Task data keys that start with this are ours.
 OUR_PREFIX = "kos_"
+#: The email that Label Studio shows for everyone who has been removed from the organization.
+REMOVED_USER = "Deleted"
 SNIPPET_LENGTH = 160
 
 
@@ -40,7 +42,7 @@ def _read_annotation(annotation: Mapping[str, Any], names: dict[str, str]) -> An
     if isinstance(user, dict):
         email = user.get("email")
         user = user.get("id", email)
-        if email:
+        if email and email != REMOVED_USER:
             names[str(user)] = str(email)
     result = annotation.get("result") or ()
     marks = read_marks(result)

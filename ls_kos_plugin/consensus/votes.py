@@ -1,7 +1,7 @@
 """Decide which annotations are votes, which are gold and which are neither."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -38,12 +38,13 @@ def collect_votes(
     gold = defaultdict(list)
     work = []
     left_out: Counter[tuple[str, str]] = Counter()
-    doubtful_flags = 0
+    doubtful_flags = gold_tasks = 0
 
     for task in tasks:
         flagged = [a for a in task.annotations if a.ground_truth and not a.skipped]
         truth = flagged[0] if trust_flags and len(flagged) == 1 else None
         doubtful_flags += bool(flagged) and truth is None
+        gold_tasks += truth is not None
         latest, outcomes = _latest_votes(task, truth, left_out)
         items = _items_of(task) if per_item else ()
         for annotation in [*latest.values(), truth] if truth else latest.values():
@@ -63,10 +64,7 @@ def collect_votes(
                 (task.id, names.get(user, user), outcome, latest[user].seconds if user in latest else None)
             )
 
-    flag_warning = (
-        f"The ground-truth flags on {counted(doubtful_flags, 'task')} look like an import's default, so "
-        "these annotations count as votes. For gold, flag exactly one annotation of a task."
-    )
+    answered = len({task for task, _, outcome, _ in work if outcome != SKIPPED})
     return Dataset(
         title=title,
         form=form,
@@ -76,8 +74,21 @@ def collect_votes(
         work=pd.DataFrame(work, columns=WORK_COLUMNS).astype({"seconds": float}),
         user_ids={name: user for user, name in names.items()},
         left_out=left_out,
-        warnings=(flag_warning,) if doubtful_flags else (),
+        warnings=tuple(_flag_warnings(doubtful_flags, gold_tasks, answered)),
     )
+
+
+def _flag_warnings(doubtful_flags: int, gold_tasks: int, answered: int) -> Iterator[str]:
+    if doubtful_flags:
+        yield (
+            f"The ground-truth flags on {counted(doubtful_flags, 'task')} look like an import's default, so "
+            "these annotations count as votes. For gold, flag exactly one annotation of a task."
+        )
+    if gold_tasks > max(1, answered / 2):
+        yield (
+            f"Most answered tasks have gold ({gold_tasks:,} of {answered:,}), which no vote can overrule. "
+            'If these annotations were imported and are not gold, set their "ground_truth" to false.'
+        )
 
 
 def _latest_votes(

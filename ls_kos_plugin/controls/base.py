@@ -19,7 +19,10 @@ class Reading(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """A `visibleWhen` rule. No `control` means any control, and no `values` means any value."""
+    """A `visibleWhen` rule. No `control` means any control, and no `values` means any value.
+
+    If `control` is not one that we aggregate, we cannot tell who saw the question.
+    """
 
     control: str | None
     values: frozenset[str]

@@ -13,18 +13,22 @@ from ls_kos_plugin.errors import KosError
 
 MAX_CONFIG_CHARACTERS = 20_000_000
 MAX_CONFIG_DEPTH = 100
+#: Annotations do not record which region was selected, so this names no control.
+_ON_A_REGION = Condition("", frozenset(), negated=False)
 _REMEDY = "Copy it again from Settings > Labeling Interface > Code."
 
 
 def parse_config(xml: str) -> Form:
     controls: dict[str, Control] = {}
     others = []
-    for element, conditions in _walk(_parse(xml), ()):
+    root = _parse(xml)
+    repeated = {inner for repeater in root.iter("repeater") for inner in repeater.iter()}
+    for element, conditions in _walk(root, ()):
         name, target = element.get("name"), element.get("toname")
         if not name or not target:
             continue
         about_regions = "true" in (element.get("perregion"), element.get("labeling"))
-        if element.tag in CONTROL_TYPES and not about_regions:
+        if element.tag in CONTROL_TYPES and not about_regions and element not in repeated:
             controls[name] = CONTROL_TYPES[element.tag].from_element(
                 element,
                 name=name,
@@ -68,6 +72,8 @@ def _walk(
     if when in ("choice-selected", "choice-unselected") or (values and not when):
         wanted = frozenset(values.split(",") if values else ())
         conditions = (*conditions, Condition(element.get("whentagname"), wanted, when == "choice-unselected"))
+    elif when:
+        conditions = (*conditions, _ON_A_REGION)
     yield element, conditions
     for child in element:
         yield from _walk(child, conditions)

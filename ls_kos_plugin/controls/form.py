@@ -41,7 +41,7 @@ class Form:
         """A submitted annotation's answers, and why any were left out. `items` are the task's items."""
         answers, problems = {}, []
         for control in self.controls.values():
-            if control.blank is not None:
+            if control.blank is not None and all(map(self._can_judge, control.conditions)):
                 for item in items if control.per_item else [WHOLE_TASK]:
                     answers[control.name, item] = control.blank
         for mark in marks:
@@ -71,7 +71,12 @@ class Form:
             answers = {key: answer for key, answer in answers.items() if key not in hidden}
         return answers
 
+    def _can_judge(self, rule: Condition) -> bool:
+        return rule.control is None or rule.control in self.controls
+
     def _holds(self, rule: Condition, asking: str, item: int, answers: Answers) -> bool:
+        if not self._can_judge(rule):
+            return True
         selected = {
             name
             for (parent, parent_item), answer in answers.items()

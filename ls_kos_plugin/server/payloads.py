@@ -35,7 +35,7 @@ def project_of(body: dict[str, Any]) -> int:
 def asks_for_reload(body: dict[str, Any]) -> bool:
     """Start Training does, unless the project sends it with every annotation."""
     project = body.get("project")
-    routine = isinstance(project, dict) and project.get("start_training_on_annotation_update")
+    routine = isinstance(project, dict) and project.get("min_annotations_to_start_training")
     return body.get("action") == "START_TRAINING" and not routine
 
 

@@ -38,7 +38,8 @@ class Watcher:
         self._remote, self._default_method, self._schedule = remote, default_method, schedule
         self._method: str | None = None
         self._syncer = Syncer(remote)
-        self._reload_at: float | None = None
+        self._reload_at = time.monotonic() + schedule.reload
+        self._reload_asked = False
         self._wake, self._stopped = threading.Event(), threading.Event()
         self._consensus: Consensus | None = None
         self._report: tuple[Consensus, dict[str, Any]] | None = None
@@ -47,7 +48,8 @@ class Watcher:
         self.predictions: dict[int, Prediction] = {}
         #: Why the last refresh failed, if it did.
         self.error: str | None = None
-        self.has_tried = threading.Event()
+        self._has_synced = False
+        self._is_refreshing = False
         self._wake.set()
         threading.Thread(target=self._watch, name=f"project-{remote.id}", daemon=True).start()
 
@@ -57,12 +59,11 @@ class Watcher:
         if method != self._method:
             self._method, self.error = method, None
             self.poke()
-        elif self.error:
+        elif self.error and not self._is_refreshing:  # A refresh makes Label Studio call /setup too.
             self.poke()
 
     def poke(self, *, reload: bool = False) -> None:
-        if reload and self._reload_at is not None:
-            self._reload_at = 0.0
+        self._reload_asked |= reload
         self._wake.set()
 
     def stop(self) -> None:
@@ -89,7 +90,7 @@ class Watcher:
             if self._stopped.wait(schedule.gather):
                 return
             self._wake.clear()
-            started = time.monotonic()
+            started, self._is_refreshing = time.monotonic(), True
             try:
                 self._refresh()
                 self.error, failures, patience = None, 0, schedule.poll
@@ -100,26 +101,28 @@ class Watcher:
                 if isinstance(error, UnknownProject):  # Keep nothing, and wait to be asked again.
                     self._syncer, self.predictions, patience = Syncer(self._remote), {}, None
                     self._consensus = self._report = None
-            self.has_tried.set()
+            self._is_refreshing = False
             self._stopped.wait(min((time.monotonic() - started) / 2, schedule.rest))
 
     def _refresh(self) -> None:
         now = time.monotonic()
-        reload = self._reload_at is not None and now >= self._reload_at
-        if self._method is None or (reload and self._reload_at):
-            self._remote.settings()
+        is_due = now >= self._reload_at
+        if self._method is None or is_due:
+            self._remote.settings()  # Names the cause if the project is gone.
             # This makes Label Studio call /setup, which is the only way to learn the project's method.
-            if find_backend(self._remote) is None and reload:
+            if find_backend(self._remote) is None and is_due:
                 log.info("Project %d: no longer connected", self._remote.id)
                 self.stop()
                 return
-        if reload or self._reload_at is None:
-            self._reload_at = now + self._schedule.reload
         self._method = self._method or self._default_method
+        reload = is_due or self._reload_asked
         result = self._syncer.run(self._method, reload=reload)
+        if reload:  # Only now, so that a reload that failed is tried again.
+            self._reload_at, self._reload_asked = now + self._schedule.reload, False
         self._consensus, self.predictions = self._syncer.consensus, self._syncer.wanted
-        if result.created or result.updated or result.removed or self.error or not self.has_tried.is_set():
+        if result.created or result.updated or result.removed or self.error or not self._has_synced:
             log.info("Project %d: %s, in %.1f s", self._remote.id, result, time.monotonic() - now)
+        self._has_synced = True
 
     def _record(self, error: Exception) -> None:
         expected = isinstance(error, KosError)

@@ -1,12 +1,10 @@
-"""Register the ML backend and its webhook with a project, and check them."""
+"""Register the ML backend and its webhook with a project."""
 
-import base64
 import json
-import os
-from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.studio.credentials import Credentials
 from ls_kos_plugin.studio.environment import is_web_address
 from ls_kos_plugin.studio.gateway import Gateway, Refused
 from ls_kos_plugin.studio.predictions import MODEL_VERSION
@@ -29,34 +27,6 @@ _LOCAL_ADDRESS = (
     "ML_BLOCK_LOCAL_IP=false (for the backend) and SSRF_PROTECTION_ENABLED=false (for its webhook), "
     "then connect again."
 )
-_RECONNECT = "Run `ls-kos connect` again."
-
-
-class Credentials(NamedTuple):
-    user: str
-    password: str
-
-    def __repr__(self) -> str:
-        return f"Credentials({self.user!r}, ...)"
-
-    @property
-    def header(self) -> str:
-        return "Basic " + base64.b64encode(f"{self.user}:{self.password}".encode()).decode()
-
-
-def credentials_from_environment() -> Credentials | None:
-    user, password = os.environ.get("BASIC_AUTH_USER", ""), os.environ.get("BASIC_AUTH_PASS", "")
-    if not user and not password:
-        return None
-    if not user or not password:
-        raise KosError("Only one of BASIC_AUTH_USER and BASIC_AUTH_PASS is set. Set both, or neither.")
-    # Label Studio trims them, and sends them as Latin-1 where browsers send UTF-8.
-    if ":" in user or any(text != text.strip() or not text.isascii() for text in (user, password)):
-        raise KosError(
-            "BASIC_AUTH_USER and BASIC_AUTH_PASS must be ASCII with no space at either end, "
-            "and the user may not have a colon. Choose others."
-        )
-    return Credentials(user, password)
 
 
 def connect(
@@ -92,8 +62,8 @@ def _register_backend(
     if credentials:
         body |= {
             "auth_method": "BASIC_AUTH",
-            "basic_auth_user": credentials[0],
-            "basic_auth_pass": credentials[1],
+            "basic_auth_user": credentials.user,
+            "basic_auth_pass": credentials.password,
         }
     if method:
         body["extra_params"] = json.dumps({"method": method})
@@ -115,7 +85,7 @@ def _register_webhook(remote: RemoteProject, url: str, credentials: Credentials 
         "send_for_all_actions": False,
         "actions": EVENTS,
     }
-    existing = _webhooks(remote, url)
+    existing = our_webhooks(remote, url)
     if existing:
         remote.gateway.patch(f"webhooks/{existing[0]['id']}/", body)
     else:
@@ -128,7 +98,7 @@ def _register_webhook(remote: RemoteProject, url: str, credentials: Credentials 
 def _explain(refusal: str, url: str) -> str:
     if "reserved network address" in refusal:
         return _LOCAL_ADDRESS
-    if "authentication parameters" in refusal or "401" in refusal:
+    if "authentication parameters" in refusal or "401 Client Error" in refusal:
         return "The backend wants other credentials. Set BASIC_AUTH_USER and BASIC_AUTH_PASS as for `serve`."
     if "health check failed" in refusal:
         return (
@@ -149,7 +119,7 @@ def find_backend(remote: RemoteProject, url: str | None = None) -> Json | None:
     return next(ours, None)
 
 
-def _webhooks(remote: RemoteProject, url: str | None = None) -> list[Json]:
+def our_webhooks(remote: RemoteProject, url: str | None = None) -> list[Json]:
     return [
         webhook
         for webhook in remote.gateway.get("webhooks/", project=remote.id)
@@ -162,35 +132,5 @@ def connected_projects(gateway: Gateway) -> set[int]:
     return {
         project["id"]
         for project in list_projects(gateway, "id")
-        if _webhooks(RemoteProject(gateway, project["id"]))
+        if our_webhooks(RemoteProject(gateway, project["id"]))
     }
-
-
-def backend_problems(remote: RemoteProject, backend: Json | None) -> list[str]:
-    if backend is None:
-        leftover = (
-            "A webhook of ours has outlived its backend. Delete it in Settings > Webhooks, or connect again."
-        )
-        return [leftover] if _webhooks(remote) else []
-    url, problems = backend["url"].rstrip("/"), []
-    if backend["state"] == "DI":
-        problems.append(f"Label Studio cannot reach the backend at {url}. Start `ls-kos serve`.")
-    elif backend["state"] == "ER":
-        problems.append(f"The backend reports: {_reason(backend['error_message'] or '')}")
-    webhook = next((hook for hook in _webhooks(remote, url) if hook["url"] == f"{url}/webhook"), None)
-    if webhook is None or not webhook["is_active"]:
-        problems.append(
-            f"The backend's webhook is missing or off, so it hears late of annotations. {_RECONNECT}"
-        )
-    elif not webhook["send_payload"] and PROJECT_HEADER not in (webhook["headers"] or {}):
-        problems.append(f"The backend's webhook does not say which project it is about. {_RECONNECT}")
-    elif not webhook["send_for_all_actions"] and set(EVENTS) - set(webhook["actions"]):
-        problems.append(f"The backend's webhook leaves out events that it needs. {_RECONNECT}")
-    elif backend["auth_method"] == "BASIC_AUTH" and "Authorization" not in (webhook["headers"] or {}):
-        problems.append(f"The backend's webhook has no credentials, so it is turned away. {_RECONNECT}")
-    return problems
-
-
-def _reason(error: str) -> str:
-    """Take our message out of "503 Server Error: MESSAGE for url: ADDRESS"."""
-    return error.partition(" Error: ")[2].rpartition(" for url: ")[0] or error

@@ -28,6 +28,7 @@ class Mirror:
         self.version = 0
         #: Tasks that were touched on the server. Whoever deals with them empties this.
         self.touched: set[int] = set()
+        self._looked_up: set[str] = set()
         self._since: datetime | None = None
 
     def load(self, progress: Progress = quietly, on_data: Callable[[str, Json], None] | None = None) -> None:
@@ -40,6 +41,7 @@ class Mirror:
             if on_data:
                 on_data(str(task["id"]), task["data"])
         self.names = self.remote.members()
+        self._looked_up = set(self.names)
         self.settings, self.tasks, self._since = settings, tasks, since
         self.version += 1
 
@@ -71,8 +73,9 @@ class Mirror:
         for raw in tasks:
             task = read_task(raw, {})
             self.touched.add(raw["id"])
-            if users := {annotation.annotator for annotation in task.annotations} - {"", *self.names}:
-                self.names = {user: user for user in users} | self.names | self.remote.members()
+            if strangers := {each.annotator for each in task.annotations} - self._looked_up:
+                self.names = self.remote.members()
+                self._looked_up |= strangers | self.names.keys()
             if task != self.tasks.get(raw["id"]):
                 self.tasks[raw["id"]] = task
                 self.version += 1

@@ -59,7 +59,9 @@ class Predictions:
         # Another writer may have got there first, so look again at whatever seems to need a write.
         suspects = self._compare(wanted, None).tasks() | set(touched)
         self._read(suspects)
-        return self._compare(wanted, suspects)
+        changes = self._compare(wanted, suspects)
+        changes.update.sort(key=lambda pair: pair[0] not in touched)  # What people just did shows first.
+        return changes
 
     def write(
         self, wanted: Mapping[int, Prediction], changes: Changes, n_tasks: int, progress: Progress

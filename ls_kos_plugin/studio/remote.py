@@ -11,6 +11,7 @@ from typing import Any
 
 from filelock import BaseFileLock, FileLock
 
+from ls_kos_plugin.consensus.tasks import REMOVED_USER
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.progress import Progress, quietly
 from ls_kos_plugin.studio.gateway import Gateway, NotFound, Reply
@@ -60,7 +61,8 @@ class RemoteProject:
 
     def members(self) -> dict[str, str]:
         """Emails by user id. In Community every member of the organization is in every project."""
-        return {str(user["id"]): user["email"] for user in self.gateway.get("users/")}
+        users = self.gateway.get("users/")
+        return {str(user["id"]): user["email"] for user in users if user["email"] != REMOVED_USER}
 
     def tasks(self, fields: str, *conditions: Json, progress: Progress = quietly) -> Iterator[Json]:
         """Every matching task, by id. Paging by id loses none when tasks come and go meanwhile."""

@@ -7,12 +7,12 @@ import pandas as pd
 
 from ls_kos_plugin.consensus import natural_order
 from ls_kos_plugin.consensus.dataset import SKIPPED
-from ls_kos_plugin.studio.backend import backend_problems, find_backend
+from ls_kos_plugin.studio.backend import find_backend
+from ls_kos_plugin.studio.backend_checks import backend_problems, prelabelling_problems
 from ls_kos_plugin.studio.plan_tabs import is_intact, link, plan_tabs
 from ls_kos_plugin.studio.remote import Json
 from ls_kos_plugin.studio.roster import Roster
 from ls_kos_plugin.studio.serving import PLAN_SETTINGS, closed_too_soon
-from ls_kos_plugin.studio.settings import SHOWN_CONSENSUS, shows_consensus
 from ls_kos_plugin.studio.tabs import Tabs
 from ls_kos_plugin.wording import counted, listed
 
@@ -44,7 +44,7 @@ def status_of(roster: Roster) -> Status:
         | {column: [count[name] for name in people] for column, count in counts.items()}
         | {"link": [link(roster, tabs[name]["id"]) if name in tabs else "" for name in people]}
     )
-    problems = [SHOWN_CONSENSUS] if shows_consensus(roster.settings, backend) else []
+    problems = prelabelling_problems(roster.remote, roster.settings, backend)
     problems += _plan_problems(roster, tabs) if roster.assigned or tabs else []
     problems += backend_problems(roster.remote, backend)
     return Status(progress, backend["url"] if backend else None, problems)

@@ -70,3 +70,8 @@ def test_several_controls_make_one_prediction_whose_score_covers_them_all():
     consensus = settle(dataset_of(xml, task), "majority")
     first, second = (settled.labels["confidence"][0] for settled in consensus.controls.values())
     assert consensus.predictions()["1"].score == round(first * second, 4) < min(first, second)
+
+
+def test_gold_on_most_tasks_is_pointed_out():
+    (warning,) = dataset_of(XML, [flagged(A)], [flagged(B)], [flagged(B), A], [A]).warnings
+    assert warning.startswith("Most answered tasks have gold (3 of 4)")

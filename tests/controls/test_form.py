@@ -48,3 +48,16 @@ def test_tasks_on_which_a_question_was_hidden_are_not_topped_up_for_it():
     xml = config(PARENT, RULES["by alias"])
     consensus = settle(dataset_of(xml, [RUDE, BAD], [GOOD, GOOD], [])).only("why")
     assert set(next_answers(consensus, add=99, team=["new"]).pairs["task"]) == {"1", "3"}
+
+
+@pytest.mark.parametrize("rule", ['"region-selected"', '"choice-selected" whenTagName="span"'])
+def test_under_a_rule_that_cannot_be_judged_only_given_answers_count(rule):
+    xml = config(
+        PARENT, tag("Choices", "span", options("a", "b"), 'perRegion="true"'), why(f"visibleWhen={rule}")
+    )
+    assert dataset_of(xml, [RUDE, BAD]).votes["why"]["answer"].tolist() == ['["rude"]']
+
+
+def test_controls_in_a_repeater_are_left_alone():
+    inner = tag("Choices", "c_{{idx}}", options("a", "b"), 'choice="multiple"')
+    assert values(config(PARENT, f'<Repeater on="$all">{inner}</Repeater>'), [GOOD]) == [{"mood": ["good"]}]

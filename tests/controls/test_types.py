@@ -141,3 +141,23 @@ def test_a_removed_label_or_control_is_reported():
 def test_a_malformed_value_is_reported(value):
     dataset = dataset_of(config(CONTROLS["single"][1]), [[item("c", value)]])
     assert dataset.omissions() == ["1 answer to c in a form that it does not take"]
+
+
+def test_a_required_question_that_was_added_later_was_not_asked():
+    xml = config(tag("Choices", "c", options(*"abc"), f'{MULTIPLE} required="true"'))
+    assert values(xml, [[item("c", ["b"])], []], [[], [item("c", [])]]) == [{"c": ["b"]}]
+
+
+def test_a_lone_tick_box_can_be_voted_down():
+    spam = [item("c", ["spam"])]
+    assert values(config(tag("Choices", "c", options("spam"))), [spam, [], []], [spam, spam, []]) == [
+        {"c": []},
+        {"c": ["spam"]},
+    ]
+
+
+def test_boxes_that_differ_only_in_case_are_pointed_out():
+    dataset = dataset_of(None, [[item("c", ["Price", "x"])], [item("c", ["price"])]])
+    assert any(
+        "'Price' and 'price' differ only" in text for text in settle(dataset).controls["c"].result.warnings
+    )

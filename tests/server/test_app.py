@@ -11,7 +11,7 @@ from ls_kos_plugin.consensus import Prediction
 from ls_kos_plugin.server.app import MAX_REQUEST_BYTES, create_app
 from ls_kos_plugin.server.watcher import Schedule
 from ls_kos_plugin.server.watchers import Watchers
-from ls_kos_plugin.studio.backend import Credentials
+from ls_kos_plugin.studio.credentials import Credentials
 from tests.support.projects import eventually
 
 CREDENTIALS = Credentials("studio", "secret")
@@ -168,7 +168,7 @@ def test_a_steady_stream_does_not_starve_the_refresh(client, syncs):
 def test_start_training_reads_everything_unless_it_comes_with_every_annotation(client, syncs, routine):
     client.post("/setup", json={"project": 1})
     eventually(lambda: syncs.runs)
-    project = {"id": 1, "start_training_on_annotation_update": routine}
+    project = {"id": 1, "min_annotations_to_start_training": int(routine)}
     client.post("/webhook", json={"action": "START_TRAINING", "project": project})
     assert eventually(lambda: syncs.runs[1:])[0] == (1, "auto", not routine)
 
@@ -203,3 +203,10 @@ def test_a_failure_shows_in_setup_until_it_passes(client, syncs, error, shown):
     assert client.get("/projects/2/report").status_code == 404
     syncs.error = None
     eventually(lambda: client.post("/setup", json={"project": 1}).status_code == 200)
+
+
+@pytest.mark.parametrize("schedule", [Schedule(gather=0.01, first_retry=0.01)])
+def test_a_reload_that_failed_is_tried_again(client, syncs):
+    syncs.error = KosError("Down")
+    client.post("/webhook", json={"action": "START_TRAINING", "project": 1})
+    eventually(lambda: syncs.runs.count((1, "auto", True)) > 1)

@@ -190,3 +190,22 @@ def test_a_changed_config_reaches_the_backend(project, studio, start_backend, co
     studio.api("PATCH", f"projects/{project.id}/", {"label_config": choices_config([*LABELS, "mixed"])})
     project.answer(project.unanswered, "sim-1@example.com", "mixed")
     eventually(lambda: project.labels().get(project.unanswered) == "mixed")
+
+
+def test_training_on_every_submit_does_not_read_everything(project, proxy, studio, start_backend, connect):
+    connect(project, start_backend())
+    studio.api("PATCH", f"projects/{project.id}/", {"start_training_on_annotation_update": True})
+    proxy.calls.clear()
+    project.answer(project.unanswered, "sim-1@example.com", "neutral")
+    eventually(lambda: project.unanswered in project.labels())
+    assert all("updated_at%22" in call for call in proxy.calls if "completed_by" in call)
+
+
+def test_a_second_live_model_is_warned_of(run, project, studio, start_backend, connect):
+    connect(project, start_backend())
+    other = start_backend(BASIC_AUTH_USER="", BASIC_AUTH_PASS="")
+    studio.api("POST", "ml/", {"project": project.id, "url": other.url, "title": "Theirs"})
+    studio.api(
+        "PATCH", f"projects/{project.id}/", {"show_collab_predictions": True, "model_version": "Theirs"}
+    )
+    assert "Label Studio may ask ours" in run("status", "--project", project.id).err

@@ -126,3 +126,13 @@ def test_each_connection_mistake_has_its_own_message(
     assert message in result.err
     assert len(result.err.splitlines()) == 1
     assert "secret" not in result.err
+
+
+def test_members_who_were_removed_keep_their_own_votes(project, studio):
+    leavers = ["leaver-1@example.com", "leaver-2@example.com"]
+    for email in leavers:
+        project.answer(project.unanswered, email, "neutral")
+        studio.api("DELETE", f"organizations/1/memberships/{studio.user(email)}/")
+    result = project.api.aggregate()
+    assert set(result.reliability["annotator"]) == {*TEAM, *(str(studio.user(email)) for email in leavers)}
+    assert result.labels["votes"].iloc[-1] == 2

@@ -52,6 +52,7 @@ class AnyOf(Questions):
         self._children: dict[Path, list[Path]] = defaultdict(list)
         for box in sorted(frozenset().union(*ticks.values()) - {()}):
             self._children[box[:-1]].append(box)
+        self.options = sorted({" > ".join(path) for chosen in paths.values() for path in chosen})
 
         ballots: dict[tuple[str, str, int], list[tuple[str, frozenset[Path]]]] = defaultdict(list)
         columns = (votes[column].tolist() for column in ("task", "item", "annotator", "answer"))

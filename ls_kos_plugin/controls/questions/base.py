@@ -31,6 +31,8 @@ class Questions(ABC):
     ordered: bool = False
     #: Whether a class means the same in every question, so that confusing two of them means something.
     named_classes: bool = True
+    #: The options that were chosen, where these are not the classes.
+    options: Sequence[str] = ()
 
     @abstractmethod
     def answers(self, labels: "pd.Series[str]", probabilities: pd.DataFrame) -> pd.DataFrame:

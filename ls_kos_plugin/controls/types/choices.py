@@ -28,13 +28,15 @@ class Choices(OptionControl):
         nested = element.get("allownested") == "true"
         options = dict(options_of(element, nested=nested))
         dynamic = bool(element.get("value")) or any("$" in shown for shown in options.values())
+        required = element.get("required") == "true"
+        lone_box = len(options) == 1 and not (dynamic or required)
         return cls(
             options=options,
             closed=not dynamic,
             dynamic=dynamic,
-            multiple=element.get("choice") == "multiple",
+            multiple=element.get("choice") == "multiple" or lone_box,
             nested=nested,
-            required=element.get("required") == "true",
+            required=required,
             **common,
         )
 
@@ -52,7 +54,7 @@ class Choices(OptionControl):
         paths, problems = self._known(raw)
         choices = [path if self.nested else path[-1] for path in paths]
         if self.multiple:
-            return Reading(as_text(choices), problems)
+            return Reading(as_text(choices) if choices else self.blank, problems)
         if len(choices) > 1:
             return Reading(None, (f"with several choices for {self.name}, which takes one",))
         if not choices:
@@ -71,7 +73,7 @@ class Choices(OptionControl):
 
     @property
     def blank(self) -> str | None:
-        return "[]" if self.multiple else None
+        return "[]" if self.multiple and not self.required else None
 
     def questions(self, votes: pd.DataFrame, gold: pd.DataFrame) -> Questions:
         if self.multiple:
