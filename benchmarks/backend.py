@@ -22,7 +22,7 @@ from devtools.processes import LS_KOS, Service, backend_service
 LABELS = ["positive", "neutral", "negative"]
 TEAM = {f"simulated-{number}@example.com": skill for number, skill in enumerate(np.linspace(0.5, 0.95, 20))}
 FIELDS = "id,data,annotations,completed_by,result,was_cancelled,ground_truth,lead_time,updated_at"
-SUBMITS, NEW_ANSWERS = 60, 10
+BLOCKS, SUBMITS_A_BLOCK, NEW_ANSWERS, SPARE_TASKS = 8, 15, 10, 300
 
 
 def timed(action: Callable[[], object]) -> float:
@@ -36,7 +36,7 @@ class Bench:
         self.studio = studio
         self.simulated, _ = simulated_tasks(studio, TEAM, LABELS, n_tasks, per_task=5)
         self.project, self.tasks = studio.create_project("Benchmark", choices_config(LABELS), self.simulated)
-        self.spare: Iterator[int] = iter(studio.import_tasks(self.project, [{"text": "Spare"}] * 300))
+        self.spare: Iterator[int] = iter(studio.import_tasks(self.project, [{"text": "Spare"}] * SPARE_TASKS))
 
     def requests_since(self, offset: int) -> list[str]:
         """From Label Studio's own log."""
@@ -55,10 +55,10 @@ class Bench:
     def wait_until_quiet(self) -> None:
         offset = -1
         while offset != (offset := self.log_offset()):
-            time.sleep(5)
+            time.sleep(9)
 
     def export_floor(self) -> None:
-        for page in range(1, -(-(len(self.tasks) + 300) // 1000) + 1):
+        for page in range(1, -(-(len(self.tasks) + SPARE_TASKS) // 1000) + 1):
             self.studio.api(
                 "GET",
                 "tasks/",
@@ -104,13 +104,25 @@ class Bench:
         body = annotation(self.studio.user(list(TEAM)[-1]), choice(label))
         return timed(lambda: self.studio.api("POST", f"tasks/{task}/annotations/", body))
 
-    def submits(self) -> list[float]:
-        """About one a second, at random: a team of ten who take ten seconds a task."""
-        times = []
-        for pause in np.random.default_rng(0).exponential(1.0, SUBMITS):
-            time.sleep(pause)
-            times.append(self.submit(next(self.spare)))
-        return times
+    def submits(self, backend: Service) -> None:
+        """About one a second, at random: ten people who take ten seconds a task.
+
+        The machine's speed drifts, so blocks alternate between a backend that hears of them and a deaf one.
+        """
+        (webhook,) = self.studio.api("GET", "webhooks/", project=self.project)
+        times: dict[bool, list[float]] = {False: [], True: []}
+        for pauses in np.random.default_rng(0).exponential(1.0, (BLOCKS, SUBMITS_A_BLOCK)):
+            for active in times:
+                change = {"is_active": active, "actions": webhook["actions"]}
+                self.studio.api("PATCH", f"webhooks/{webhook['id']}/", change)
+                for pause in pauses:
+                    time.sleep(pause)
+                    times[active].append(1000 * self.submit(next(self.spare)))
+                requests.post(f"{backend.url}/webhook", json={"project": self.project}, timeout=5)
+                self.wait_until_quiet()
+        for average in (np.median, np.mean):
+            alone, beside = average(times[False]), average(times[True])
+            print(f"Submit, {average.__name__}: {alone:.0f} ms, then {beside:.0f} ms, {beside / alone:.2f} x")
 
     def new_answers(self) -> None:
         delays, writes = [], []
@@ -155,19 +167,13 @@ class Bench:
         print(f"500 events in a burst: {refreshes} refreshes")
 
     def backend(self, log: Path, *, briefly: bool) -> None:
-        alone = [] if briefly else self.submits()
         with backend_service(self.studio.environment, log, "--poll", "3600") as backend:
             self.command("connect", "--backend-url", backend.url)
             while "predictions created" not in log.read_text():
                 time.sleep(1)
             self.new_answers()
             if not briefly:
-                beside = self.submits()
-                for name, average in (("median", np.median), ("mean", np.mean)):
-                    ms = [1000 * average(times) for times in (alone, beside)]
-                    print(
-                        f"Submit, {name}: {ms[0]:.0f} ms alone, {ms[1]:.0f} ms beside, {ms[1] / ms[0]:.2f} x"
-                    )
+                self.submits(backend)
                 self.burst(backend)
                 self.routes(backend)
             assert backend.process

@@ -22,8 +22,10 @@ class Schedule:
 
     #: Events that arrive this soon after the first share its refresh.
     gather: float = 0.3
-    #: The longest pause between refreshes under a steady stream of events.
-    rest: float = 1.0
+    #: The least time from one refresh to the next. Our requests compete with the annotators' for the server.
+    spacing: float = 3.0
+    #: Reliability changes with every answer, so its rows wait for a lull this long, or else for `poll`.
+    lull: float = 5.0
     #: How often to ask what changed, in case a webhook was lost.
     poll: float = 60.0
     #: How often to read everything again, in case a change left no trace.
@@ -48,7 +50,7 @@ class Watcher:
         self.predictions: dict[int, Prediction] = {}
         #: Why the last refresh failed, if it did.
         self.error: str | None = None
-        self._has_synced = False
+        self._reliability_at = 0.0
         self._is_refreshing = False
         self._wake.set()
         threading.Thread(target=self._watch, name=f"project-{remote.id}", daemon=True).start()
@@ -86,14 +88,16 @@ class Watcher:
         schedule, failures = self._schedule, 0
         patience: float | None = None
         while True:
-            self._wake.wait(patience)
+            woken = self._wake.wait(patience)
             if self._stopped.wait(schedule.gather):
                 return
             self._wake.clear()
             started, self._is_refreshing = time.monotonic(), True
+            with_reliability = not woken or self._reload_asked or started >= self._reliability_at
             try:
-                self._refresh()
-                self.error, failures, patience = None, 0, schedule.poll
+                self._refresh(started, with_reliability)
+                self.error, failures = None, 0
+                patience = schedule.poll if with_reliability else schedule.lull
             except Exception as error:
                 self._record(error)
                 patience = min(schedule.first_retry * 2 ** min(failures, 10), schedule.poll)
@@ -102,10 +106,9 @@ class Watcher:
                     self._syncer, self.predictions, patience = Syncer(self._remote), {}, None
                     self._consensus = self._report = None
             self._is_refreshing = False
-            self._stopped.wait(min((time.monotonic() - started) / 2, schedule.rest))
+            self._stopped.wait(started + schedule.spacing - schedule.gather - time.monotonic())
 
-    def _refresh(self) -> None:
-        now = time.monotonic()
+    def _refresh(self, now: float, with_reliability: bool) -> None:
         is_due = now >= self._reload_at
         if self._method is None or is_due:
             self._remote.settings()  # Names the cause if the project is gone.
@@ -116,13 +119,14 @@ class Watcher:
                 return
         self._method = self._method or self._default_method
         reload = is_due or self._reload_asked
-        result = self._syncer.run(self._method, reload=reload)
+        result = self._syncer.run(self._method, reload=reload, with_reliability=with_reliability)
         if reload:  # Only now, so that a reload that failed is tried again.
             self._reload_at, self._reload_asked = now + self._schedule.reload, False
-        self._consensus, self.predictions = self._syncer.consensus, self._syncer.wanted
-        if result.created or result.updated or result.removed or self.error or not self._has_synced:
+        if result.created or result.updated or result.removed or self.error or not self._reliability_at:
             log.info("Project %d: %s, in %.1f s", self._remote.id, result, time.monotonic() - now)
-        self._has_synced = True
+        if with_reliability:
+            self._reliability_at = now + self._schedule.poll
+        self._consensus, self.predictions = self._syncer.consensus, self._syncer.wanted
 
     def _record(self, error: Exception) -> None:
         expected = isinstance(error, KosError)

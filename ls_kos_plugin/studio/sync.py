@@ -64,6 +64,7 @@ class Syncer:
         seed: int = 0,
         dry_run: bool = False,
         reload: bool = False,
+        with_reliability: bool = True,
         progress: Progress = quietly,
     ) -> SyncResult:
         if reload or not self._mirror.version:
@@ -74,7 +75,13 @@ class Syncer:
         with self._remote.lock():
             while True:
                 try:
-                    self._bring_in_step(method, seed, dry_run, progress, rounds)
+                    consensus = self._catch_up(method, seed)
+                    rounds.append(self._predictions.changes(self.wanted, self._mirror.touched))
+                    self._mirror.touched.clear()
+                    if not dry_run:
+                        self._write_predictions(rounds[-1], progress)
+                        if with_reliability:
+                            self._reliability.write(consensus)
                     return self._result(rounds)
                 except BaseException as error:
                     self._forget_writes()
@@ -88,21 +95,17 @@ class Syncer:
         self._reliability = ReliabilityRows(self._remote)
         self._has_tab = False
 
-    def _bring_in_step(
-        self, method: str, seed: int, dry_run: bool, progress: Progress, rounds: list[Changes]
-    ) -> None:
+    def _catch_up(self, method: str, seed: int) -> Consensus:
         mirror = self._mirror
         mirror.catch_up()
         if self.consensus is None or self._settled != (mirror.version, method, seed):
             self.consensus = settle(mirror.dataset(), method, seed)
             self.wanted = {int(task): prediction for task, prediction in self.consensus.predictions().items()}
             self._settled = (mirror.version, method, seed)
-        rounds.append(self._predictions.changes(self.wanted, mirror.touched))
-        mirror.touched.clear()
-        if dry_run:
-            return
-        self._predictions.write(self.wanted, rounds[-1], len(mirror.tasks), progress)
-        self._reliability.write(self.consensus)
+        return self.consensus
+
+    def _write_predictions(self, changes: Changes, progress: Progress) -> None:
+        self._predictions.write(self.wanted, changes, len(self._mirror.tasks), progress)
         if self.wanted and not self._has_tab:
             ensure_review_tab(self._remote, beside_other_models=self._predictions.has_other_models)
             self._has_tab = True

@@ -156,7 +156,7 @@ def test_items_get_a_column(run):
 
 def test_one_control_is_still_hidden_by_its_parent(run):
     rule = 'visibleWhen="choice-selected" whenTagName="spam" whenChoiceValue="yes"'
-    config = f"<View>{choices('spam', 'yes', 'no')}{choices('kind', 'ad', attributes=rule)}</View>"
+    config = f"<View>{choices('spam', 'yes', 'no')}{choices('kind', 'ad', 'x', attributes=rule)}</View>"
     answers = "task,annotator,spam,kind\n1,a,yes,ad\n1,b,no,\n1,c,no,\n2,a,yes,ad\n"
     done = run(
         "aggregate", "-", "--label-config", config, "--control", "kind", "--method", "majority", stdin=answers

@@ -20,14 +20,15 @@ CREDENTIALS = Credentials("studio", "secret")
 @pytest.fixture
 def syncs(monkeypatch):
     """Records each refresh. It lasts until `gate` is open, and then raises `error` if there is one."""
-    state = SimpleNamespace(runs=[], gate=threading.Event(), error=None)
+    state = SimpleNamespace(runs=[], rows=[], gate=threading.Event(), error=None)
     state.gate.set()
 
     class Syncer:
         def __init__(self, remote):
             self.project, self.consensus, self.wanted = remote.id, None, {5: Prediction([{"id": "x"}], 0.8)}
 
-        def run(self, method, reload):
+        def run(self, method, reload, with_reliability):
+            state.rows.append(with_reliability)
             state.runs.append((self.project, method, reload))
             state.gate.wait(30)
             if state.error:
@@ -42,7 +43,7 @@ def syncs(monkeypatch):
 
 @pytest.fixture
 def schedule():
-    return Schedule(gather=0.05, rest=0.01)
+    return Schedule(gather=0.05, spacing=0.06)
 
 
 @pytest.fixture
@@ -173,7 +174,7 @@ def test_start_training_reads_everything_unless_it_comes_with_every_annotation(c
     assert eventually(lambda: syncs.runs[1:])[0] == (1, "auto", not routine)
 
 
-@pytest.mark.parametrize("schedule", [Schedule(gather=0.01, poll=0.05, reload=0.2)])
+@pytest.mark.parametrize("schedule", [Schedule(gather=0.01, spacing=0, poll=0.05, reload=0.2)])
 def test_a_project_is_read_again_now_and_then_and_dropped_once_disconnected(client, syncs, watchers):
     client.post("/setup", json={"project": 1})
     eventually(lambda: (1, "auto", True) in syncs.runs)
@@ -205,8 +206,17 @@ def test_a_failure_shows_in_setup_until_it_passes(client, syncs, error, shown):
     eventually(lambda: client.post("/setup", json={"project": 1}).status_code == 200)
 
 
-@pytest.mark.parametrize("schedule", [Schedule(gather=0.01, first_retry=0.01)])
+@pytest.mark.parametrize("schedule", [Schedule(gather=0.01, spacing=0, first_retry=0.01)])
 def test_a_reload_that_failed_is_tried_again(client, syncs):
     syncs.error = KosError("Down")
     client.post("/webhook", json={"action": "START_TRAINING", "project": 1})
     eventually(lambda: syncs.runs.count((1, "auto", True)) > 1)
+
+
+@pytest.mark.parametrize("schedule", [Schedule(gather=0.01, spacing=0, lull=0.1)])
+def test_reliability_waits_for_a_lull(client, syncs):
+    client.post("/setup", json={"project": 1})
+    eventually(lambda: syncs.runs)
+    client.post("/webhook", json={"project": 1})
+    eventually(lambda: len(syncs.runs) > 2)
+    assert syncs.rows == [True, False, True]

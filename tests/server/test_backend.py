@@ -16,7 +16,7 @@ def connect(run):
     def connect(project, backend, *options):
         result = run("connect", "--project", project.id, "--backend-url", backend.url, *options)
         assert result.code == 0, result.err
-        eventually(lambda: project.ours() and "Needs review" in project.tabs())
+        eventually(lambda: project.ours() and project.companions() and project.reliability_rows())
         return result
 
     return connect
