@@ -22,7 +22,9 @@ from devtools.processes import LS_KOS, Service, backend_service
 LABELS = ["positive", "neutral", "negative"]
 TEAM = {f"simulated-{number}@example.com": skill for number, skill in enumerate(np.linspace(0.5, 0.95, 20))}
 FIELDS = "id,data,annotations,completed_by,result,was_cancelled,ground_truth,lead_time,updated_at"
-BLOCKS, SUBMITS_A_BLOCK, NEW_ANSWERS, SPARE_TASKS = 8, 15, 10, 300
+BLOCKS, SUBMITS_A_BLOCK, NEW_ANSWERS, SPARE_TASKS = 6, 15, 10, 300
+#: Longer than the lull that the backend waits for before it writes reliability.
+QUIET_SECONDS = 7
 
 
 def timed(action: Callable[[], object]) -> float:
@@ -53,9 +55,8 @@ class Bench:
         )
 
     def wait_until_quiet(self) -> None:
-        offset = -1
-        while offset != (offset := self.log_offset()):
-            time.sleep(9)
+        while time.time() - self.studio.service.log.stat().st_mtime < QUIET_SECONDS:
+            time.sleep(0.2)
 
     def export_floor(self) -> None:
         for page in range(1, -(-(len(self.tasks) + SPARE_TASKS) // 1000) + 1):
@@ -91,11 +92,13 @@ class Bench:
             raise RuntimeError(f"{arguments[0]} failed")
         return time.perf_counter() - started, usage.ru_maxrss / 1024
 
-    def sync(self) -> None:
+    def floor(self) -> None:
         importing, exporting = self.import_floor(), timed(self.export_floor)
-        print(f"Floor: export {exporting:.1f} s + import {importing:.1f} s")
+        print(f"Floor: {exporting + importing:.1f} s (export {exporting:.1f} s, import {importing:.1f} s)")
+
+    def sync(self) -> None:
         seconds, memory = self.command("sync")
-        print(f"First sync: {seconds:.1f} s, {seconds / (exporting + importing):.2f} x that, {memory:.0f} MB")
+        print(f"First sync: {seconds:.1f} s, {memory:.0f} MB")
         offset = self.log_offset()
         seconds, _ = self.command("sync")
         print(f"Second sync: {seconds:.1f} s, {self.writes_since(offset)} writes")
@@ -126,8 +129,8 @@ class Bench:
 
     def new_answers(self) -> None:
         delays, writes = [], []
+        self.wait_until_quiet()
         for _ in range(NEW_ANSWERS):
-            self.wait_until_quiet()
             task, offset, started = next(self.spare), self.log_offset(), time.perf_counter()
             self.submit(task)
             while not self.studio.api("GET", "predictions/", task=task):
@@ -190,5 +193,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, label_studio(Path(scratch)) as server:
         bench = Bench(server, options.tasks)
+        if not options.brief:
+            bench.floor()
         bench.sync()
         bench.backend(Path(scratch, "backend.log"), briefly=options.brief)
