@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ls_kos_plugin.consensus import check_method, settle
+from ls_kos_plugin.consensus import settle
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.files import labels_table, reliability_table
+from ls_kos_plugin.inference import check_method
 from ls_kos_plugin.progress import quietly
 from ls_kos_plugin.studio import assignment
 from ls_kos_plugin.studio.gateway import Gateway

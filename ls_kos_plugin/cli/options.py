@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ls_kos_plugin.consensus import check_method
-from ls_kos_plugin.inference import METHODS
+from ls_kos_plugin.inference import METHODS, check_method
 
 
 def known_method(method: str | None) -> str | None:

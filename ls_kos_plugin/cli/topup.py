@@ -73,7 +73,7 @@ def _describe(chosen: NextAnswers, add: int | None, target_error: float | None, 
     elif target_error is not None and chosen.reached:
         say("No more answers are needed.", style="bold")
     say(
-        f"Expected share of wrong labels: {chosen.error_before:.1%} now, {chosen.error_after:.1%} afterwards."
+        f"Estimated share of wrong labels: {chosen.error_before:.1%} now, {chosen.error_after:.1%} afterwards."
     )
     if target_error is not None and not chosen.reached:
         remedy = (

@@ -3,7 +3,7 @@
 from ls_kos_plugin.consensus.allocation import NextAnswers, Pair, draw_batches, draw_plan, next_answers
 from ls_kos_plugin.consensus.dataset import Dataset, natural_order
 from ls_kos_plugin.consensus.frame import Result, aggregate
-from ls_kos_plugin.consensus.settle import Consensus, ControlConsensus, Prediction, check_method, settle
+from ls_kos_plugin.consensus.settle import Consensus, ControlConsensus, Prediction, settle
 from ls_kos_plugin.consensus.tasks import Annotation, Task, read_task
 from ls_kos_plugin.consensus.votes import collect_votes
 
@@ -18,7 +18,6 @@ __all__ = [
     "Result",
     "Task",
     "aggregate",
-    "check_method",
     "collect_votes",
     "draw_batches",
     "draw_plan",

@@ -12,8 +12,6 @@ from ls_kos_plugin.consensus.dataset import GOLD_COLUMNS, Dataset, natural_order
 from ls_kos_plugin.consensus.encoding import lookalikes
 from ls_kos_plugin.consensus.frame import Result, aggregate
 from ls_kos_plugin.controls import SCORE_DIGITS, Control, Form, Questions, write_result
-from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference import METHODS
 
 SUBJECT = ["task", "item"]
 
@@ -61,12 +59,6 @@ class Consensus:
                 confidences[task].append(confidence)
         scores = {task: round(prod(confidences[task]), SCORE_DIGITS) for task in natural_order(answers)}
         return {task: Prediction(write_result(answers[task], score), score) for task, score in scores.items()}
-
-
-def check_method(method: str) -> None:
-    """For callers that have long work to do before they get to `settle`."""
-    if method not in METHODS:
-        raise KosError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
 
 
 def settle(dataset: Dataset, method: str = "auto", seed: int = 0) -> Consensus:

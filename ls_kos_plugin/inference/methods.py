@@ -80,9 +80,13 @@ def infer(
     )
 
 
-def _check(method: str, seed: object, iterations: object) -> None:
+def check_method(method: str) -> None:
     if method not in METHODS:
         raise KosError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
+
+
+def _check(method: str, seed: object, iterations: object) -> None:
+    check_method(method)
     if not isinstance(seed, Integral):
         raise KosError(f"The seed is {seed!r}. Give a whole number.")
     if iterations is not None and not (isinstance(iterations, Integral) and int(iterations) > 0):

@@ -59,11 +59,12 @@ def test_batches_for_an_open_crowd(run):
         ("budget --target-error 0.05", "Describe the crowd"),
         ("budget --target-error 5 --quality 0.3", "5"),
         ("budget --target-error 0.05 --quality 0.3 --quality 0.5 --price 1", "one --price for each"),
-        (f"topup {EXPORT}", "Say when to stop"),
-        (f"topup {EXPORT} --add 3 --apply", "Only a live project"),
+        ("topup export.json", "Say when to stop"),
+        ("topup export.json --add 3 --apply", "Only a live project"),
     ],
 )
-def test_an_impossible_request_says_what_to_change(run, arguments, message):
+def test_an_impossible_request_says_what_to_change(run, monkeypatch, arguments, message):
+    monkeypatch.chdir(EXPORT.parent)
     result = run(*arguments.split())
     assert (result.code, result.out) == (1, "")
     assert message in result.err
