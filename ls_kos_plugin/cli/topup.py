@@ -72,9 +72,7 @@ def _describe(chosen: NextAnswers, add: int | None, target_error: float | None, 
         )
     elif target_error is not None and chosen.reached:
         say("No more answers are needed.", style="bold")
-    say(
-        f"Estimated share of wrong labels: {chosen.error_before:.1%} now, {chosen.error_after:.1%} afterwards."
-    )
+    say(f"Estimated wrong labels: {chosen.error_before:.1%} now, {chosen.error_after:.1%} afterwards.")
     if target_error is not None and not chosen.reached:
         remedy = (
             "Raise --add." if len(pairs) == add else "Add people with --annotators, or raise --target-error."
