@@ -79,7 +79,7 @@ def main() -> None:
         for name in [method, peer] if find_spec("crowdkit") else [method]:
             cases += [Case(name, 10**6), Case(name, 10**6, text=True, runs=3 if name == method else 1)]
         if not parser.parse_args().quick:
-            cases += [Case(method, 10**7, runs=1)]
+            cases += [Case(method, 10**7)]
 
     print("| method | answers | classes | annotators | names | CPU seconds | peak GB |\n" + "|---" * 7 + "|")
     for case in cases:

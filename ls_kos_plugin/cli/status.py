@@ -18,7 +18,7 @@ def status(project: ProjectId, output: Output = None) -> None:
     say(f"{roster.dataset.title}: {counted(len(roster.dataset.tasks), 'task')}.", style="bold")
     if roster.assigned:
         say(
-            f"{counted(totals['done'], 'planned answer')} done, {totals['remaining']:,} remaining, "
+            f"{counted(totals['done'], 'answer')} done, {totals['remaining']:,} remaining, "
             f"{totals['skipped']:,} skipped, {totals['off_plan']:,} off the plan."
         )
     else:

@@ -48,7 +48,9 @@ def apply_plan(
     roster: Roster, pairs: pd.DataFrame, team: Collection[str], per_task: int, progress: Progress
 ) -> Served:
     done = roster.work()
-    planned = (roster.planned & done) | _pairs(pairs)
+    # Answers from before the first plan become part of it, or they would show as off the plan.
+    kept = roster.planned & done if roster.planned else roster.votes - roster.topped_up
+    planned = kept | _pairs(pairs)
     topped_up = {pair for pair in roster.topped_up if pair in done or pair[1] in team}
     return serve(
         roster, planned, topped_up, team, {"maximum_annotations": per_task, **PLAN_SETTINGS}, progress

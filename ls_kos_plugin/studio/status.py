@@ -30,7 +30,7 @@ class Status:
 def status_of(roster: Roster) -> Status:
     tabs = plan_tabs(roster, Tabs(roster.remote))
     backend = find_backend(roster.remote)
-    off_plan = roster.votes - roster.assigned if roster.assigned else set()
+    off_plan = roster.votes - roster.assigned if roster.planned else set()
     pairs = {
         "done": roster.votes - off_plan,
         "skipped": roster.work(SKIPPED),

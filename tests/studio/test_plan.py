@@ -6,7 +6,7 @@ import pytest
 
 from devtools.crowds import annotation, choices_config
 from tests.support.pages import logged_in
-from tests.support.projects import LABELS, SampleProject, api_project
+from tests.support.projects import LABELS, TEAM, SampleProject, api_project
 from tests.support.proxy import error_page
 
 PEOPLE = [f"planned-{number}@example.com" for number in (1, 2, 3, 4)]
@@ -199,3 +199,14 @@ def test_three_people_are_served_exactly_their_tasks_in_a_browser(browser, studi
     assert len(top_up.assignments) == 4
     work_through(top_up)
     assert sum(len(task["annotations"]) for task in project.read()) == 16
+
+
+@pytest.mark.parametrize(
+    "command", [("plan", "--annotators", ",".join(TEAM), "--per-task", 3), ("topup", "--add", 3)]
+)
+def test_answers_from_before_are_not_off_the_plan(run, project, command):
+    assert run(*command, "--project", project.id, "--apply").code == 0
+    assert (
+        "90 answers done, 3 remaining, 0 skipped, 0 off the plan"
+        in run("status", "--project", project.id).err
+    )
