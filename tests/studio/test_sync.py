@@ -129,10 +129,10 @@ def test_each_connection_mistake_has_its_own_message(
 
 
 def test_members_who_were_removed_keep_their_own_votes(project, studio):
-    leavers = ["leaver-1@example.com", "leaver-2@example.com"]
-    for email in leavers:
+    leavers = {email: studio.user(email) for email in ("leaver-1@example.com", "leaver-2@example.com")}
+    for email, user in leavers.items():
         project.answer(project.unanswered, email, "neutral")
-        studio.api("DELETE", f"organizations/1/memberships/{studio.user(email)}/")
+        studio.api("DELETE", f"organizations/1/memberships/{user}/")
     result = project.api.aggregate()
-    assert set(result.reliability["annotator"]) == {*TEAM, *(str(studio.user(email)) for email in leavers)}
+    assert set(result.reliability["annotator"]) == {*TEAM, *map(str, leavers.values())}
     assert result.labels["votes"].iloc[-1] == 2
