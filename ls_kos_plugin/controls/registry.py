@@ -10,5 +10,6 @@ CONTROL_TYPES: dict[str, type[Control]] = {
     member.kind: member
     for module in pkgutil.iter_modules(types.__path__, f"{types.__name__}.")
     for member in vars(importlib.import_module(module.name)).values()
-    if isinstance(member, type) and issubclass(member, Control) and hasattr(member, "kind")
+    # Only concrete types have a kind. Testing that first keeps type aliases from issubclass on Python 3.10.
+    if hasattr(member, "kind") and isinstance(member, type) and issubclass(member, Control)
 }
