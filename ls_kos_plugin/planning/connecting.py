@@ -15,8 +15,9 @@ def connect(plan: Assignments, movable: Mask, closed: Assignments, n_tasks: int,
     """
     task, annotator = plan.task, plan.annotator.copy()
     nodes = n_tasks + n_annotators
+    ends = np.array([task, n_tasks + annotator], np.int32)  # SciPy 1.15's spanning tree takes no other type.
     # Movable pairs weigh more, so they are the ones that the forest leaves out.
-    graph = csr_array((1.0 + movable, (task, n_tasks + annotator)), shape=(nodes, nodes))
+    graph = csr_array((1.0 + movable, (ends[0], ends[1])), shape=(nodes, nodes))
     island = connected_components(graph, directed=False)[1][task]
     if not movable.any() or island.min() == island.max():
         return annotator
