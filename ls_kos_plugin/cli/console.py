@@ -1,12 +1,11 @@
 """Messages for people. They go to standard error, and leave standard output to data."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from rich import progress
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from ls_kos_plugin.progress import Progress
@@ -27,15 +26,6 @@ def say(message: str = "", style: str | None = None) -> None:
 def warn(messages: Iterable[str]) -> None:
     for message in dict.fromkeys(messages):
         say(f"Warning: {message}", style="yellow")
-
-
-def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    table = Table(box=None, pad_edge=False)
-    for place, name in enumerate(header):
-        table.add_column(name, justify="right" if place else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(_plain, row))
-    console.print(table)
 
 
 @contextmanager
