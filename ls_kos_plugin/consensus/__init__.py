@@ -1,6 +1,13 @@
 """The one path from annotations to consensus."""
 
-from ls_kos_plugin.consensus.allocation import NextAnswers, Pair, draw_batches, draw_plan, next_answers
+from ls_kos_plugin.consensus.allocation import (
+    NextAnswers,
+    Pair,
+    draw_batches,
+    draw_plan,
+    next_answers,
+    pairs_of,
+)
 from ls_kos_plugin.consensus.dataset import Dataset, natural_order
 from ls_kos_plugin.consensus.frame import Result, aggregate
 from ls_kos_plugin.consensus.settle import Consensus, ControlConsensus, Prediction, settle
@@ -23,6 +30,7 @@ __all__ = [
     "draw_plan",
     "natural_order",
     "next_answers",
+    "pairs_of",
     "read_task",
     "settle",
 ]

@@ -16,6 +16,10 @@ Pair = tuple[str, str]
 PAIR_COLUMNS = ["task", "annotator"]
 
 
+def pairs_of(frame: pd.DataFrame) -> set[Pair]:
+    return set(zip(frame["task"].tolist(), frame["annotator"].tolist(), strict=True))
+
+
 class _Numbering:
     """Numbers tasks and annotators, in an order that does not depend on the input's."""
 
@@ -86,7 +90,7 @@ def next_answers(
     numbering = _Numbering(tasks, [*dataset.work["annotator"].unique(), *(team or ())])
     result = planning.top_up(
         [_questions(settled, numbering) for settled in consensus.controls.values()],
-        numbering.encode(zip(dataset.work["task"].tolist(), dataset.work["annotator"].tolist(), strict=True)),
+        numbering.encode(pairs_of(dataset.work)),
         len(numbering.tasks),
         len(numbering.annotators),
         add=add,

@@ -11,13 +11,12 @@ from ls_kos_plugin.studio.gateway import Gateway
 from ls_kos_plugin.studio.remote import RemoteProject
 
 log = logging.getLogger(__name__)
-MOST_PROJECTS = 50
 
 
 class Watchers:
     """Holds at most `most` projects. One that was dropped is read again at its next event."""
 
-    def __init__(self, gateway: Gateway, method: str, schedule: Schedule, most: int = MOST_PROJECTS) -> None:
+    def __init__(self, gateway: Gateway, method: str, schedule: Schedule, most: int) -> None:
         self._gateway, self._method, self._schedule, self._most = gateway, method, schedule, most
         self._watchers: OrderedDict[int, Watcher] = OrderedDict()
         self._lock = threading.Lock()

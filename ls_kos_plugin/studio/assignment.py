@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from ls_kos_plugin.consensus import Consensus, NextAnswers, Pair, draw_plan, next_answers
+from ls_kos_plugin.consensus import Consensus, NextAnswers, draw_plan, next_answers, pairs_of
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.progress import Progress
 from ls_kos_plugin.studio.plan_tabs import plan_tabs
@@ -39,7 +39,7 @@ def replan(roster: Roster, team: Mapping[str, int | None], per_task: int, seed: 
         per_task,
         seed=seed,
         finished=finished,
-        barred=(roster.work() | roster.topped_up) - finished,
+        barred=(roster.met | roster.topped_up) - finished,
         earlier=roster.planned,
     )
 
@@ -47,10 +47,10 @@ def replan(roster: Roster, team: Mapping[str, int | None], per_task: int, seed: 
 def apply_plan(
     roster: Roster, pairs: pd.DataFrame, team: Collection[str], per_task: int, progress: Progress
 ) -> Served:
-    done = roster.work()
+    done = roster.met
     # Answers from before the first plan become part of it, or they would show as off the plan.
     kept = roster.planned & done if roster.planned else roster.votes - roster.topped_up
-    planned = kept | _pairs(pairs)
+    planned = kept | pairs_of(pairs)
     topped_up = {pair for pair in roster.topped_up if pair in done or pair[1] in team}
     return serve(
         roster, planned, topped_up, team, {"maximum_annotations": per_task, **PLAN_SETTINGS}, progress
@@ -73,8 +73,4 @@ def choose_top_up(
 
 def apply_top_up(roster: Roster, pairs: pd.DataFrame, progress: Progress) -> Served:
     team = current_team(roster) | set(pairs["annotator"])
-    return serve(roster, roster.planned, roster.topped_up | _pairs(pairs), team, {}, progress)
-
-
-def _pairs(frame: pd.DataFrame) -> set[Pair]:
-    return set(zip(frame["task"].tolist(), frame["annotator"].tolist(), strict=True))
+    return serve(roster, roster.planned, roster.topped_up | pairs_of(pairs), team, {}, progress)

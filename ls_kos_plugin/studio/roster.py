@@ -1,10 +1,11 @@
 """The plan as a project stores it, beside the work that has been done."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
-from ls_kos_plugin.consensus import Dataset, Pair
+from ls_kos_plugin.consensus import Dataset, Pair, pairs_of
 from ls_kos_plugin.consensus.dataset import SKIPPED, VOTED
 from ls_kos_plugin.consensus.tasks import OUR_PREFIX
 from ls_kos_plugin.errors import KosError
@@ -53,19 +54,31 @@ class Roster:
         )
         return cls(remote, mirror.settings, mirror.dataset(), cells, planned, topped_up)
 
-    def work(self, *outcomes: str) -> set[Pair]:
-        """The pairs that ended in one of these ways; with none named, in any way."""
+    def ended_as(self, outcome: str) -> set[Pair]:
         work = self.dataset.work
-        chosen = work[work["outcome"].isin(outcomes)] if outcomes else work
-        return set(zip(chosen["task"].tolist(), chosen["annotator"].tolist(), strict=True))
+        return pairs_of(work[work["outcome"] == outcome])
 
-    @property
+    @cached_property
+    def met(self) -> set[Pair]:
+        """The pairs that were dealt with in any way, skips included."""
+        return pairs_of(self.dataset.work)
+
+    @cached_property
+    def votes(self) -> set[Pair]:
+        return self.ended_as(VOTED)
+
+    @cached_property
+    def submissions(self) -> Counter[str]:
+        """By task, how many people count towards its overlap."""
+        return Counter(task for task, _ in self.met - self.ended_as(SKIPPED))
+
+    @cached_property
     def assigned(self) -> set[Pair]:
         return self.planned | self.topped_up
 
-    @property
+    @cached_property
     def remaining(self) -> set[Pair]:
-        return self.assigned - self.work()
+        return self.assigned - self.met
 
     def member(self, name: str) -> str:
         """The member's email as Label Studio spells it."""
@@ -91,13 +104,5 @@ class Roster:
 
     def overlaps_for(self, assigned: set[Pair]) -> dict[str, int]:
         """For each task with open assignments, the overlap at which it is served until they are done."""
-        remaining = assigned - self.work()
-        needed = dict.fromkeys((task for task, _ in remaining), 0)
-        for task, _ in remaining | (self.work() - self.work(SKIPPED)):
-            if task in needed:
-                needed[task] += 1
-        return needed
-
-    @property
-    def votes(self) -> set[Pair]:
-        return self.work(VOTED)
+        waiting = Counter(task for task, _ in assigned - self.met)
+        return {task: people + self.submissions[task] for task, people in waiting.items()}

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from ls_kos_plugin.consensus import Pair
-from ls_kos_plugin.consensus.dataset import SKIPPED
 from ls_kos_plugin.progress import Progress
 from ls_kos_plugin.studio.backend import find_backend
 from ls_kos_plugin.studio.companion import ensure_companion, find_companion
@@ -79,16 +78,12 @@ def undo(roster: Roster, progress: Progress) -> list[str]:
     companion = find_companion(remote)
     earlier = _recall(companion) if companion else {}
     overlap = (roster.settings | earlier)["maximum_annotations"]
-    answers: dict[str, int] = defaultdict(int)
-    for task, _ in roster.work() - roster.work(SKIPPED):
-        answers[task] += 1
     for done, task in enumerate(roster.cells, 1):
         # Only replacing the whole of a task's data can remove a key, so read it at the last moment.
         if (data := _fresh_data(remote, task)) is not None:
             data.pop(PLAN_COLUMN, None)
-            _patch_task(
-                remote, task, {"data": data, "overlap": overlap, "is_labeled": answers[task] >= overlap}
-            )
+            finished = roster.submissions[task] >= overlap
+            _patch_task(remote, task, {"data": data, "overlap": overlap, "is_labeled": finished})
         progress("Removing the plan", done, len(roster.cells))
     if roster.cells:
         changes.append(f"Removed the {PLAN_COLUMN} column from {counted(len(roster.cells), 'task')}.")

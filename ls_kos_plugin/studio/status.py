@@ -33,7 +33,7 @@ def status_of(roster: Roster) -> Status:
     off_plan = roster.votes - roster.assigned if roster.planned else set()
     pairs = {
         "done": roster.votes - off_plan,
-        "skipped": roster.work(SKIPPED),
+        "skipped": roster.ended_as(SKIPPED),
         "remaining": roster.remaining,
         "off_plan": off_plan,
     }
