@@ -1,11 +1,36 @@
 """The exceptions that users are meant to see."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ls_kos_plugin.notices import Notice
 
 
 class KosError(ValueError):
-    """A mistake in the input or the set-up. Its message names the cause and the remedy."""
+    """A mistake in the input or the set-up. Its message names the cause and the remedy.
+
+    Attributes:
+        code: Names the kind of mistake, for programs.
+        facts: The values behind the message.
+    """
+
+    def __init__(self, message: str = "", /, *, code: str | None = None, **facts: Any) -> None:
+        """With a `code`, the arguments are those of a `Notice`."""
+        if code is not None:
+            message = Notice(message, code=code, **facts)
+        elif not isinstance(message, Notice):
+            message = Notice("{text}", code="error", text=message)
+        super().__init__(message)
+        self.notice = message
+
+    @property
+    def code(self) -> str:
+        return self.notice.code
+
+    @property
+    def facts(self) -> Mapping[str, Any]:
+        return self.notice.facts
 
 
 class AmbiguousError(KosError):

@@ -17,7 +17,9 @@ import click
 from ls_kos_plugin.cli.console import say
 from ls_kos_plugin.cli.options import live, planning, results
 from ls_kos_plugin.cli.options.declaration import command
+from ls_kos_plugin.cli.terms import command_line_terms
 from ls_kos_plugin.errors import AmbiguousError, KosError
+from ls_kos_plugin.notices import worded
 
 COMMANDS: dict[str, type] = {
     "aggregate": results.AggregateOptions,
@@ -48,8 +50,14 @@ def main() -> None:
     # Our matrices are too thin for BLAS's threads to help, and they spin while they wait.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # Otherwise Python searches every object for cycles before it exits.
-    try:
+    with _explained():
         app(prog_name="ls-kos")
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
     except KosError as error:
         say(f"Error: {_explanation(error)}", style="red")
         sys.exit(1)
@@ -58,13 +66,14 @@ def main() -> None:
 def _explanation(error: KosError) -> str:
     if isinstance(error, AmbiguousError):
         return f"{error.question}\n  {shlex.join(['ls-kos', *sys.argv[1:], *error.options])}"
-    return str(error)
+    return worded(error.notice, command_line_terms)
 
 
 def _run(name: str, **arguments: Any) -> None:
-    options = COMMANDS[name](**arguments)
     try:
-        with _rare_garbage_collection() if arguments.get("files") else nullcontext():
+        # Explained here, where Click still knows which command's flags to name.
+        with _explained(), _rare_garbage_collection() if arguments.get("files") else nullcontext():
+            options = COMMANDS[name](**arguments)
             import_module(f"{__name__}.commands.{name}").run(options)
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
