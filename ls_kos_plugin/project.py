@@ -9,7 +9,6 @@ import pandas as pd
 from ls_kos_plugin.consensus import Dataset, settle
 from ls_kos_plugin.consensus.model_predictions import model_names
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import check_writable, write_text
 from ls_kos_plugin.inference import check_method
 from ls_kos_plugin.planning.allocation import PAIR_COLUMNS
 from ls_kos_plugin.planning.checks import check_target
@@ -41,6 +40,7 @@ from ls_kos_plugin.studio.status import Status, status_of
 from ls_kos_plugin.studio.sync.mirror import Mirror
 from ls_kos_plugin.studio.sync.models import check_models, store_models
 from ls_kos_plugin.studio.sync.syncer import Syncer, SyncResult
+from ls_kos_plugin.writers import check_writable, write_text
 
 if TYPE_CHECKING:
     from label_studio_sdk import LabelStudio

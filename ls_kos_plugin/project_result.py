@@ -14,10 +14,10 @@ from ls_kos_plugin.consensus.model_predictions import ModelPredictions, model_na
 from ls_kos_plugin.consensus.reviewers import check_reviewers
 from ls_kos_plugin.controls import parse_config
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import labels_table, regions_table, reliability_table
 from ls_kos_plugin.files.batch import Batch, as_dataset
 from ls_kos_plugin.files.formats.label_studio_json import add_records
 from ls_kos_plugin.inference import check_method
+from ls_kos_plugin.writers import labels_table, regions_table, reliability_table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

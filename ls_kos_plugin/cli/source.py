@@ -12,17 +12,10 @@ from ls_kos_plugin.consensus import Consensus, Dataset, TaskData, VoteRules, set
 from ls_kos_plugin.consensus.reviewers import check_reviewers
 from ls_kos_plugin.controls import LabelConfig, parse_config
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import (
-    Joining,
-    Layout,
-    add_gold,
-    add_predictions,
-    check_distinct,
-    read_config,
-    read_responses,
-)
+from ls_kos_plugin.files import Joining, Layout, add_gold, add_predictions, read_config, read_responses
 from ls_kos_plugin.progress import Progress
 from ls_kos_plugin.wording import listed
+from ls_kos_plugin.writers import check_distinct
 
 _QUICK_SECONDS = 0.25
 

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
-from ls_kos_plugin import files
+from ls_kos_plugin import writers
 from ls_kos_plugin.cli.console import say, warn
 from ls_kos_plugin.cli.options.results import AggregateOptions
 from ls_kos_plugin.cli.source import Source
@@ -26,19 +26,19 @@ class _Written(NamedTuple):
 def run(options: AggregateOptions) -> None:
     source = Source(options, options.output, options.reliability)
     if options.training_format is None:
-        files.check_writable(options.output)
+        writers.check_writable(options.output)
     else:
-        files.check_training_output(options.training_format, options.output)
-    files.check_writable(options.reliability)
+        writers.check_training_output(options.training_format, options.output)
+    writers.check_writable(options.reliability)
     by_region = options.per_region or bool(options.training_format)
-    for_studio = files.is_studio_json(options.output) and not by_region
+    for_studio = writers.is_studio_json(options.output) and not by_region
     data: TaskData = {}
     needs_data = options.with_data or for_studio or options.training_format
     consensus = source.settle(source.load(data if needs_data else None))
     summarise(consensus, omissions=False)
     say()
 
-    kept = files.confident(consensus, options.min_confidence, whole_tasks=for_studio or by_region)
+    kept = writers.confident(consensus, options.min_confidence, whole_tasks=for_studio or by_region)
     if dropped := _count_labels(consensus) - _count_labels(kept):
         say(f"Left out {counted(dropped, 'label')} with a confidence below {options.min_confidence:g}.")
     if options.with_probabilities:
@@ -53,7 +53,7 @@ def run(options: AggregateOptions) -> None:
     if options.output:
         say(f"Wrote {written.what} to {options.output}.")
     if options.reliability:
-        files.write_table(files.reliability_table(consensus), options.reliability)
+        writers.write_table(writers.reliability_table(consensus), options.reliability)
         say(f"Wrote the annotators' reliability to {options.reliability}.")
 
 
@@ -68,14 +68,16 @@ def _write(consensus: Consensus, data: TaskData, options: AggregateOptions) -> _
     if options.per_region:
         return _write_regions(consensus, shown_data, output)
     labels = counted(_count_labels(consensus), "label")
-    if files.is_studio_json(output):
-        return _Written(labels, files.write_studio_json(consensus, data, output, options.with_probabilities))
-    files.write_table(files.labels_table(consensus, shown_data, options.with_probabilities), output)
+    if writers.is_studio_json(output):
+        return _Written(
+            labels, writers.write_studio_json(consensus, data, output, options.with_probabilities)
+        )
+    writers.write_table(writers.labels_table(consensus, shown_data, options.with_probabilities), output)
     return _Written(labels)
 
 
 def _write_training_set(form: str, consensus: Consensus, data: TaskData, output: Path | None) -> _Written:
-    tally = files.write_training_set(form, consensus, data, output)
+    tally = writers.write_training_set(form, consensus, data, output)
     negatives = f" ({tally.negatives:,} with none)" if tally.negatives else ""
     return _Written(
         f"{counted(tally.regions, 'region')} on {counted(tally.examples, tally.noun)}{negatives}",
@@ -91,8 +93,8 @@ def _write_regions(consensus: Consensus, data: TaskData | None, output: Path | N
             f"--per-region is for spans, shapes and time segments, but {consensus.dataset.title} has only "
             f"{listed(consensus.controls)}. Leave the option out."
         )
-    table = files.regions_table(consensus, data)
-    files.write_table(table, output)
+    table = writers.regions_table(consensus, data)
+    writers.write_table(table, output)
     rest = [each.name for each in controls if not isinstance(each, RegionControl | PerRegion)]
     note = f"The table of regions has no place for {listed(rest)}. Leave out --per-region to get them."
     return _Written(counted(int(table["score"].notna().sum()), "region"), notes=[note] if rest else [])

@@ -5,12 +5,12 @@ from dataclasses import replace
 from ls_kos_plugin.cli.console import say
 from ls_kos_plugin.cli.options.results import ReportOptions
 from ls_kos_plugin.cli.source import Source
-from ls_kos_plugin.files import check_writable, write_text
 from ls_kos_plugin.planning.checks import check_target
 from ls_kos_plugin.report.build import build_report, default_target
 from ls_kos_plugin.report.headline import summary
 from ls_kos_plugin.report.links import data_manager_url
 from ls_kos_plugin.report.page import render_for
+from ls_kos_plugin.writers import check_writable, write_text
 
 
 def run(options: ReportOptions) -> None:

@@ -6,11 +6,11 @@ from ls_kos_plugin.cli.console import say
 from ls_kos_plugin.cli.options.results import SimulateOptions
 from ls_kos_plugin.cli.progress_bars import progress_bars
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import atomic_write, check_distinct, check_writable, write_table
 from ls_kos_plugin.inference import METHODS
 from ls_kos_plugin.planning.crowds import CROWDS
 from ls_kos_plugin.simulation import experiments, figure
 from ls_kos_plugin.wording import counted
+from ls_kos_plugin.writers import atomic_write, check_distinct, check_writable, write_table
 
 
 def run(options: SimulateOptions) -> None:

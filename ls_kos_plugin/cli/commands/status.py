@@ -5,10 +5,10 @@ from ls_kos_plugin.cli.commands.review import progress_of
 from ls_kos_plugin.cli.connection import load_plan
 from ls_kos_plugin.cli.console import say, warn
 from ls_kos_plugin.cli.options.live import StatusOptions
-from ls_kos_plugin.files import check_writable, write_table
 from ls_kos_plugin.studio.review.state import review_of
 from ls_kos_plugin.studio.status import status_of
 from ls_kos_plugin.wording import counted
+from ls_kos_plugin.writers import check_writable, write_table
 
 
 def run(options: StatusOptions) -> None:

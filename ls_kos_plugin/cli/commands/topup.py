@@ -8,11 +8,11 @@ from ls_kos_plugin.cli.source import Source
 from ls_kos_plugin.cli.team import announce, cost, numbered, parse_team
 from ls_kos_plugin.consensus import VoteRules
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import check_writable, write_table
 from ls_kos_plugin.planning.allocation import NextAnswers, next_answers
 from ls_kos_plugin.studio.plans import assignment
 from ls_kos_plugin.studio.plans.teams import team_for_top_up
 from ls_kos_plugin.wording import counted
+from ls_kos_plugin.writers import check_writable, write_table
 
 
 def run(options: TopupOptions) -> None:

@@ -6,7 +6,8 @@ import pytest
 
 from ls_kos_plugin.consensus import VoteRules, settle
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import Layout, labels_table, read_responses
+from ls_kos_plugin.files import Layout, read_responses
+from ls_kos_plugin.writers import labels_table
 from tests.files.samples import choices, config_of, votes
 
 

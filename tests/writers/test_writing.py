@@ -10,15 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import (
-    atomic_write,
-    check_distinct,
-    check_writable,
-    read_names,
-    write_table,
-    write_text,
-)
+from ls_kos_plugin.files import read_names
 from ls_kos_plugin.files.decoding.cells import escaped, unescaped
+from ls_kos_plugin.writers import atomic_write, check_distinct, check_writable, write_table, write_text
 
 FRAME = pd.DataFrame(
     {"task": ["007", "=1+1"], "label": [["a", "é"], "-1"], "votes": pd.array([3, None], "Int64")}

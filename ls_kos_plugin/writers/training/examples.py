@@ -11,8 +11,8 @@ from ls_kos_plugin.controls.items import Location
 from ls_kos_plugin.controls.options import OptionControl
 from ls_kos_plugin.controls.regions import RegionControl
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files.output.regions import Marked, labelling_control, marked_regions, markers_of
 from ls_kos_plugin.wording import counted, listed
+from ls_kos_plugin.writers.regions import Marked, labelling_control, marked_regions, markers_of
 
 
 @dataclass

@@ -8,9 +8,9 @@ from typing import Any
 
 from ls_kos_plugin.consensus import Consensus, TaskData
 from ls_kos_plugin.controls import WHOLE_TASK
-from ls_kos_plugin.files.output.tables import DIGITS, chances_of, check_image_sizes, own_data
-from ls_kos_plugin.files.output.writing import json_array, write_pieces
 from ls_kos_plugin.wording import listed
+from ls_kos_plugin.writers.tables import DIGITS, chances_of, check_image_sizes, own_data
+from ls_kos_plugin.writers.writing import json_array, write_pieces
 
 #: What the templates of Label Studio call their object tags, and the data behind them.
 _USUAL_OBJECTS = ("text", "image", "audio", "video", "html")

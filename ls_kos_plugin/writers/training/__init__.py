@@ -9,11 +9,11 @@ from pathlib import Path
 
 from ls_kos_plugin.consensus import Consensus, TaskData
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files.output.training.coco import write_coco
-from ls_kos_plugin.files.output.training.conll import write_conll
-from ls_kos_plugin.files.output.training.examples import Tally
-from ls_kos_plugin.files.output.training.yolo import write_yolo
-from ls_kos_plugin.files.output.writing import check_new_folder, check_writable
+from ls_kos_plugin.writers.training.coco import write_coco
+from ls_kos_plugin.writers.training.conll import write_conll
+from ls_kos_plugin.writers.training.examples import Tally
+from ls_kos_plugin.writers.training.yolo import write_yolo
+from ls_kos_plugin.writers.writing import check_new_folder, check_writable
 
 _WRITERS: dict[str, Callable[[Consensus, TaskData, Path | None], Tally]] = {
     "conll": write_conll,

@@ -12,11 +12,11 @@ from ls_kos_plugin.controls.objects import guess_content
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.controls.types.spans.locations import HtmlSpan
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files.output.tables import own_data
-from ls_kos_plugin.files.output.training.examples import Example, Tally, examples, fitting_controls
-from ls_kos_plugin.files.output.writing import write_pieces
 from ls_kos_plugin.inference.spans import Span
 from ls_kos_plugin.inference.spans.tokens import TOKEN
+from ls_kos_plugin.writers.tables import own_data
+from ls_kos_plugin.writers.training.examples import Example, Tally, examples, fitting_controls
+from ls_kos_plugin.writers.writing import write_pieces
 
 
 def write_conll(consensus: Consensus, data: TaskData, path: Path | None) -> Tally:
