@@ -1,7 +1,7 @@
 """Everything that was answered in a project or a file, whatever its format."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import filterfalse
@@ -58,6 +58,8 @@ class Dataset:
     audit: tuple[str, ...] = ()
     #: The tasks that they were drawn from.
     audit_population: frozenset[str] = frozenset()
+    #: The tasks whose data say that they wait in an audit. That is all that an export shows of one.
+    marked_for_audit: frozenset[str] = frozenset()
     #: By task and then by object, the text that spans refer to, where there are spans and it is known.
     contents: Mapping[str, Mapping[str, Content]] = field(default_factory=dict)
     #: WORK_COLUMNS, one row for each task that a person has dealt with.
@@ -80,6 +82,24 @@ class Dataset:
     def median_seconds(self) -> "pd.Series[float]":
         """By annotator, the median time per task. Imported annotations have a time of 0 or none."""
         return self.work[self.work["seconds"] > 0].groupby("annotator")["seconds"].median()
+
+    @cached_property
+    def waiting_for_audit(self) -> dict[str, int]:
+        """Each sampled task that still needs its blind answer, with its place in the sample from 1."""
+        sample = self.audit or natural_order(self.marked_for_audit)
+        skipped = self.skipped_by(self.reviewers) if sample else set()
+        return {
+            task: place
+            for place, task in enumerate(sample, 1)
+            if task in self.tasks and task not in self.decisions and task not in skipped
+        }
+
+    def skipped_by(self, people: Collection[str]) -> set[str]:
+        """The tasks that any of these people skipped."""
+        if not people:
+            return set()
+        work = self.work
+        return set(work.loc[work["annotator"].isin(people) & (work["outcome"] == SKIPPED), "task"])
 
     def control(self, name: str) -> Control:
         if name not in self.config.controls:

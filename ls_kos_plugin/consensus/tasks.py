@@ -10,6 +10,8 @@ from ls_kos_plugin.controls.objects import is_small_image
 
 #: Task data keys that start with this are ours.
 OUR_PREFIX = "kos_"
+#: The key that is filled while a task waits in the audit.
+AUDIT_COLUMN = f"{OUR_PREFIX}audit"
 #: The email that Label Studio shows for everyone who has been removed from the organization.
 REMOVED_USER = "Deleted"
 SNIPPET_LENGTH = 160

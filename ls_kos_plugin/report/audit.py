@@ -3,7 +3,6 @@
 from itertools import takewhile
 
 from ls_kos_plugin.consensus import Consensus, Dataset
-from ls_kos_plugin.consensus.dataset import SKIPPED
 from ls_kos_plugin.inference.audit import checks_to_settle, measure_accuracy
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.gold import grade_held_out
@@ -60,10 +59,8 @@ def _checked_so_far(dataset: Dataset) -> tuple[set[str], int]:
 
     A reviewer who picks tasks out of order may pick the doubtful ones, so later decisions do not count yet.
     """
-    work = dataset.work
-    skips = set(work.loc[(work["outcome"] == SKIPPED) & work["annotator"].isin(dataset.reviewers), "task"])
     present = (task for task in dataset.audit if task in dataset.tasks)
-    done = set(takewhile(lambda task: task in dataset.decisions or task in skips, present))
+    done = set(takewhile(lambda task: task not in dataset.waiting_for_audit, present))
     return done & dataset.decisions.keys(), len(done - dataset.decisions.keys())
 
 

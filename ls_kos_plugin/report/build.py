@@ -47,6 +47,7 @@ def build_report(
             "answered_tasks": voted["task"].nunique(),
             "annotators": voted["annotator"].nunique(),
             "annotations": len(voted),
+            "withheld_tasks": len(dataset.waiting_for_audit),
             "warnings": dataset.warnings,
             "notes": dataset.notes,
             "left_out": dataset.omissions(),

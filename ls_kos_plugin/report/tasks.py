@@ -13,6 +13,8 @@ from ls_kos_plugin.report.quality import BANDS
 
 def least_certain(kind: Kind, url: str | None) -> list[Json]:
     labels, votes = kind.settled.labels, kind.settled.votes
+    # A reviewer who had seen a task's consensus here could not answer it blind.
+    labels = labels[~labels["task"].isin(kind.dataset.waiting_for_audit.keys())]
     labels = labels[labels["confidence"] < BANDS["certain"]].nsmallest(kind.most_tasks, "confidence")
     labels = labels.sort_values("confidence", kind="stable")
     given: dict[Subject, dict[str, Answer]] = defaultdict(dict)

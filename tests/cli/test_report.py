@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.report.projects import annotation, item
+
 EXPORTS = Path(__file__).parents[1] / "data" / "exports"
 EXPORT = EXPORTS / "export.json"
 
@@ -47,3 +49,41 @@ def test_a_mistake_leaves_an_earlier_report_alone(run, tmp_path, option, value, 
     assert result.code == 1
     assert remedy in result.err
     assert earlier.read_text() == "earlier"
+
+
+@pytest.mark.parametrize("form", ["json", "csv", "joined"])
+def test_an_export_says_which_tasks_wait_in_the_audit(run, tmp_path, form):
+    votes = [(task, who, "dog" if who == 3 else "cat") for task in range(1, 7) for who in (1, 2, 3)]
+    cells = {2: "#000001", 5: "#000002"}
+    export = tmp_path / ("export.csv" if form == "csv" else "export.json")
+    if form == "csv":
+        rows = [
+            f"{task},{who},{10 * task + who},{label},text {task},{cells.get(task, '')},2026-01-01T10:00:00Z,3"
+            for task, who, label in votes
+        ]
+        export.write_text(
+            "\n".join(["id,annotator,annotation_id,label,text,kos_audit,created_at,lead_time", *rows])
+        )
+    else:
+        tasks = {
+            task: {
+                "id": task,
+                "data": {"text": f"text {task}", "kos_audit": cells.get(task, "")},
+                "annotations": [],
+            }
+            for task in range(1, 7)
+        }
+        for task, who, label in votes:
+            tasks[task]["annotations"].append(annotation(who, item("label", [label])))
+        export.write_text(json.dumps(list(tasks.values())))
+    sources = [export]
+    if form == "joined":
+        sources.append(tmp_path / "more.json")
+        sources[1].write_text(json.dumps([{**tasks[1], "id": 7, "data": {"text": "another"}}]))
+    figures = tmp_path / "report.json"
+    assert run("report", *sources, "--method", "majority", "-o", figures).code == 0
+    report = json.loads(figures.read_text(encoding="utf-8"))
+    listed = {task["snippet"] for task in report["controls"][0]["least_certain"]}
+    assert report["withheld_tasks"] == 2
+    assert "text 1" in listed
+    assert listed.isdisjoint({"text 2", "text 5"})

@@ -1,11 +1,15 @@
+import json
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from ls_kos_plugin.consensus import VoteRules, collect_votes, read_task, settle
 from ls_kos_plugin.report import build_report, render_html
 from ls_kos_plugin.report.headline import summary
-from tests.report.projects import URL, annotation, item
+from tests.report.projects import URL, annotation, item, project, reviews
+from tests.report.shape_projects import pets
+from tests.report.span_projects import news
 
 N_TASKS = 400
 ORDER = [str(task) for task in np.random.default_rng(0).permutation(N_TASKS)]
@@ -97,3 +101,32 @@ def test_random_gold_is_asked_for_only_while_there_is_no_audit():
     corrections = sorted(TRICKY)[:5]
     assert "add gold tasks picked at random" in report_of(corrections, drawn=0)[2]
     assert "add gold tasks picked at random" not in report_of(corrections)[2]
+
+
+def written():
+    def text(who, words):
+        return annotation(who, {**item("words", None, "textarea"), "value": {"text": [words]}})
+
+    sentences = [f"the cat sat on mat {number}" for number in range(20)]
+    return project([[text("a", each), text("b", each), text("c", f"{each} today")] for each in sentences])
+
+
+@pytest.mark.parametrize("make", [lambda: reviews(60, 0), lambda: news(40, 0), lambda: pets(20), written])
+def test_tasks_that_wait_in_the_audit_are_withheld(make):
+    consensus = make()
+    before = [control["least_certain"] for control in build_report(consensus)["controls"]]
+    waiting = tuple({task["task"]: None for listed in before for task in listed[:3]})
+    dataset = replace(consensus.dataset, audit=waiting, audit_population=frozenset(consensus.dataset.tasks))
+    report = build_report(settle(dataset))
+    assert report["withheld_tasks"] == len(waiting) > 1
+    assert any(control["least_certain"] for control in report["controls"])
+    page = render_html(report)
+    assert f"{len(waiting)} tasks wait in the audit, and are withheld" in page
+    for task in waiting:
+        assert f'"task": "{task}"' not in json.dumps(report)
+        assert f'?task={task}"' not in page + json.dumps(report)
+
+
+def test_a_task_stops_waiting_once_a_reviewer_decides_or_skips_it():
+    assert "97 tasks wait in the audit" in report_of(ORDER[:2], skipped=ORDER[5:6])[2]
+    assert "withheld" not in report_of(ORDER[:100])[2]

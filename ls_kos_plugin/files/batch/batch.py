@@ -9,7 +9,7 @@ import pandas as pd
 
 from ls_kos_plugin.consensus import Annotation, Task, TaskData, read_task
 from ls_kos_plugin.consensus.model_predictions import ModelPredictions
-from ls_kos_plugin.consensus.tasks import snippet_of
+from ls_kos_plugin.consensus.tasks import AUDIT_COLUMN, snippet_of
 from ls_kos_plugin.controls import LabelConfig
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.files.batch.fingerprints import Fingerprints
@@ -43,6 +43,7 @@ class Batch:
     models: ModelPredictions = field(default_factory=ModelPredictions)
     #: Questions in a table that cannot be aggregated.
     others: list[str] = field(default_factory=list)
+    marked_for_audit: set[str] = field(default_factory=set)
 
     #: Whether task ids and user ids mean something only inside the source.
     local_ids: bool = True
@@ -110,10 +111,12 @@ class Batch:
     def describe(self, task: str, cells: Mapping[str, str]) -> None:
         """Give a table's task some data. A cell that holds JSON stands for its value."""
         self.tasks[task] = Task(task, (), snippet_of(cells))
-        if self.data is not None or self.fingerprints:
+        if self.data is not None or self.fingerprints or cells.get(AUDIT_COLUMN):
             self.keep(task, {key: structure_in(cell) or cell for key, cell in cells.items()})
 
     def keep(self, task: str, data: Mapping[str, Any]) -> None:
+        if data.get(AUDIT_COLUMN):
+            self.marked_for_audit.add(task)
         if self.data is not None and data:
             self.data.setdefault(task, {}).update(data)
         if self.fingerprints:

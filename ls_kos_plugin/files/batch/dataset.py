@@ -37,6 +37,7 @@ def as_dataset(batch: Batch, control: str | None = None, rules: VoteRules | None
         left_out=batch.left_out + dataset.left_out,
         notes=(*dict.fromkeys(batch.notes), *dataset.notes),
         warnings=(*dict.fromkeys(batch.warnings), *dataset.warnings),
+        marked_for_audit=frozenset(batch.marked_for_audit),
         anonymous=batch.anonymous,
         url=batch.url,
     )

@@ -90,6 +90,8 @@ def _add_tasks(
             snippet=first.snippet or task.snippet,
             data=first.data or task.data,
         )
+        if task.id in batch.marked_for_audit:
+            whole.marked_for_audit.add(name)
         if whole.data is not None and batch.data and task.id in batch.data:
             whole.data.setdefault(name, batch.data[task.id])
 

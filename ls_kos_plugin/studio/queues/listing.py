@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ls_kos_plugin.consensus.tasks import OUR_PREFIX
+from ls_kos_plugin.consensus.tasks import AUDIT_COLUMN, OUR_PREFIX
 from ls_kos_plugin.progress import Progress, quietly
 from ls_kos_plugin.studio.api.columns import Column
 from ls_kos_plugin.studio.api.project import Json, RemoteProject, condition
@@ -48,5 +48,5 @@ class Listing:
 
 
 QUEUE = Listing("queue", "Review queue", f"{OUR_PREFIX}review", "%", is_blind=False)
-AUDIT = Listing("audit", "Audit", f"{OUR_PREFIX}audit", "#", is_blind=True)
+AUDIT = Listing("audit", "Audit", AUDIT_COLUMN, "#", is_blind=True)
 LISTINGS = (QUEUE, AUDIT)

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ls_kos_plugin.consensus import Annotation, Dataset, Task, natural_order
-from ls_kos_plugin.consensus.dataset import SKIPPED
 from ls_kos_plugin.studio.record.fields import Record, unpack
 
 
@@ -49,7 +48,7 @@ def with_review(dataset: Dataset, record: Record, names: Mapping[str, str]) -> D
     order = order_of(record)
     # A former reviewer's skip would look like a gap, and hide the answers that come after it.
     former = {names.get(user, user) for user in record.reviewers} - reviewers
-    passed = _skipped_by(former, dataset) - dataset.decisions.keys()
+    passed = dataset.skipped_by(former) - dataset.decisions.keys()
     return replace(
         dataset,
         reviewers=tuple(natural_order(reviewers)),
@@ -64,20 +63,8 @@ def order_of(record: Record) -> tuple[str, ...]:
 
 
 def waiting_for_audit(dataset: Dataset) -> dict[int, int]:
-    """Each sampled task that still needs its answer, with its place in the sample from 1."""
-    skipped = _skipped_by(dataset.reviewers, dataset) if dataset.audit else set()
-    return {
-        int(task): place
-        for place, task in enumerate(dataset.audit, 1)
-        if task in dataset.tasks and task not in dataset.decisions and task not in skipped
-    }
-
-
-def _skipped_by(people: Collection[str], dataset: Dataset) -> set[str]:
-    work = dataset.work
-    if not people:
-        return set()
-    return set(work.loc[work["annotator"].isin(people) & (work["outcome"] == SKIPPED), "task"])
+    """`Dataset.waiting_for_audit`, by Label Studio's task ids."""
+    return {int(task): place for task, place in dataset.waiting_for_audit.items()}
 
 
 @lru_cache(8)
