@@ -11,12 +11,12 @@ from ls_kos_plugin.consensus import Consensus, Dataset, VoteRules, settle
 from ls_kos_plugin.consensus.advisers import MODEL_COLUMNS
 from ls_kos_plugin.consensus.merging.classes import ClassConsensus
 from ls_kos_plugin.consensus.model_predictions import ModelPredictions, model_names
-from ls_kos_plugin.consensus.reviewers import check_reviewers
+from ls_kos_plugin.consensus.vote_filter import check_reviewers
 from ls_kos_plugin.controls import parse_config
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files.batch import Batch, as_dataset
-from ls_kos_plugin.files.formats.label_studio_json import add_records
 from ls_kos_plugin.inference import check_method
+from ls_kos_plugin.readers.formats.label_studio_json import add_records
+from ls_kos_plugin.readers.source import Source, as_dataset
 from ls_kos_plugin.writers import labels_table, regions_table, reliability_table
 
 
@@ -89,11 +89,11 @@ def aggregate_tasks(
         raise KosError(f"`tasks` is a {type(tasks).__name__}. Pass a list of tasks, as in a JSON export.")
     if not isinstance(label_config, str | bytes | None):
         raise KosError(f"`label_config` is a {type(label_config).__name__}. Pass the XML as text.")
-    batch = Batch(title="`tasks`", config=None if label_config is None else parse_config(label_config))
-    batch.models = ModelPredictions(model_names(models) or ())
-    add_records(_records(tasks), batch)
+    source = Source(title="`tasks`", config=None if label_config is None else parse_config(label_config))
+    source.models = ModelPredictions(model_names(models) or ())
+    add_records(_records(tasks), source)
     named = dict.fromkeys(map(str, [reviewers] if isinstance(reviewers, str) else reviewers), "")
-    dataset = as_dataset(batch, rules=VoteRules(reviewers=named, models=batch.models.named))
+    dataset = as_dataset(source, rules=VoteRules(reviewers=named, models=source.models.named))
     check_reviewers(dataset, named)
     return project_result(dataset, method, seed, threshold, control)
 

@@ -7,7 +7,7 @@ import pickle
 import pytest
 
 from ls_kos_plugin import KosError, aggregate_tasks
-from tests.files.samples import EXPORTS
+from tests.readers.samples import EXPORTS
 
 TASKS = json.loads((EXPORTS / "export.json").read_text())
 CONFIG = (EXPORTS / "label_config.xml").read_text()

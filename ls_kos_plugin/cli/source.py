@@ -9,11 +9,11 @@ from ls_kos_plugin.cli.options.source import SourceOptions
 from ls_kos_plugin.cli.progress_bars import progress_bars
 from ls_kos_plugin.cli.summary import report_omissions
 from ls_kos_plugin.consensus import Consensus, Dataset, TaskData, VoteRules, settle
-from ls_kos_plugin.consensus.reviewers import check_reviewers
+from ls_kos_plugin.consensus.vote_filter import check_reviewers
 from ls_kos_plugin.controls import LabelConfig, parse_config
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import Joining, Layout, add_gold, add_predictions, read_config, read_responses
 from ls_kos_plugin.progress import Progress
+from ls_kos_plugin.readers import Joining, Layout, add_gold, add_predictions, read_config, read_files
 from ls_kos_plugin.wording import listed
 from ls_kos_plugin.writers import check_distinct
 
@@ -54,7 +54,7 @@ class Source:
         if not options.files:
             raise KosError("Give a file of answers, or --project ID for a Label Studio project.")
         with self.progress_bars() as progress:
-            return read_responses(
+            return read_files(
                 options.files,
                 self._layout,
                 config=self._config(),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ls_kos_plugin.cli.console import say, warn
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import read_annotators
+from ls_kos_plugin.readers import read_annotators
 from ls_kos_plugin.studio.plans.applying import Applied
 from ls_kos_plugin.wording import listed
 

@@ -3,9 +3,9 @@
 from ls_kos_plugin.consensus.dataset import Dataset, TaskData, natural_order
 from ls_kos_plugin.consensus.frame import Result, aggregate
 from ls_kos_plugin.consensus.merging import SUBJECT, ControlConsensus
-from ls_kos_plugin.consensus.screening import VoteRules
 from ls_kos_plugin.consensus.settle import Consensus, Prediction, settle
 from ls_kos_plugin.consensus.tasks import Annotation, Task, read_task
+from ls_kos_plugin.consensus.vote_filter import VoteRules
 from ls_kos_plugin.consensus.votes import collect_votes
 
 __all__ = [

@@ -8,9 +8,8 @@ import pandas as pd
 
 from ls_kos_plugin.consensus.encoding import Encoded
 from ls_kos_plugin.consensus.foreign_frames import as_pandas
-from ls_kos_plugin.consensus.lookalikes import unicode_twins
 from ls_kos_plugin.consensus.model_predictions import MODEL_VERSION, NOT_A_MODEL
-from ls_kos_plugin.consensus.names import named_columns, numbered, positions, value_index
+from ls_kos_plugin.consensus.names import named_columns, numbered, positions, unicode_twins, value_index
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import Estimate, Predictions, Responses
 from ls_kos_plugin.inference.arrays import Bools, Floats, Ints, sum_by

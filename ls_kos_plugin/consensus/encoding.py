@@ -9,8 +9,17 @@ import pandas as pd
 
 from ls_kos_plugin.consensus.foreign_frames import as_pandas
 from ls_kos_plugin.consensus.known_labels import Gold, answered_gold, gold_table
-from ls_kos_plugin.consensus.lookalikes import is_blank, lookalikes, mixed_types, unicode_twins
-from ls_kos_plugin.consensus.names import named_columns, numbered, positions, stable_keys, value_index
+from ls_kos_plugin.consensus.names import (
+    is_blank,
+    lookalikes,
+    mixed_types,
+    named_columns,
+    numbered,
+    positions,
+    stable_keys,
+    unicode_twins,
+    value_index,
+)
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import Responses
 from ls_kos_plugin.inference.arrays import Bools, Ints

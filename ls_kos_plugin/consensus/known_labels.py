@@ -6,8 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ls_kos_plugin.consensus.lookalikes import is_blank
-from ls_kos_plugin.consensus.names import named_columns, numbered, positions, value_index
+from ls_kos_plugin.consensus.names import is_blank, named_columns, numbered, positions, value_index
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.arrays import Ints
 from ls_kos_plugin.wording import counted, listed

@@ -17,10 +17,8 @@ from ls_kos_plugin.consensus.dataset import (
     natural_order,
 )
 from ls_kos_plugin.consensus.late_controls import LateControls
-from ls_kos_plugin.consensus.origin import Origin
-from ls_kos_plugin.consensus.reviewers import reviewers_among
-from ls_kos_plugin.consensus.screening import Screened, Screening, VoteRules
-from ls_kos_plugin.consensus.tasks import Annotation, Task
+from ls_kos_plugin.consensus.tasks import Annotation, Origin, Task
+from ls_kos_plugin.consensus.vote_filter import Screened, Screening, VoteRules, reviewers_among
 from ls_kos_plugin.controls import WHOLE_TASK, LabelConfig, ResultItem, guess_config
 from ls_kos_plugin.controls.regions import RegionControl, Relations
 from ls_kos_plugin.wording import listed

@@ -13,9 +13,9 @@ from ls_kos_plugin.controls.items import Json, Location
 from ls_kos_plugin.controls.regions import PerRegion, RegionControl
 from ls_kos_plugin.controls.regions.base import flattened
 from ls_kos_plugin.controls.types.shapes.images import ImageLocation, has_assumed_size
-from ls_kos_plugin.files.tables.region_columns import ATTRIBUTE, PER_CENT, POSITIONS, SIZE_COLUMNS
-from ls_kos_plugin.files.tables.region_rows import separate_labels
-from ls_kos_plugin.files.tables.region_values import SCALED, in_pixels
+from ls_kos_plugin.readers.tables.region_columns import ATTRIBUTE, PER_CENT, POSITIONS, SIZE_COLUMNS
+from ls_kos_plugin.readers.tables.region_rows import separate_labels
+from ls_kos_plugin.readers.tables.region_values import SCALED, in_pixels
 from ls_kos_plugin.writers.tables import DIGITS, with_data
 
 _OPTIONAL = ("startOffset", "endOffset", "globalOffsets")

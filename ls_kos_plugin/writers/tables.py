@@ -17,7 +17,7 @@ from ls_kos_plugin.controls.regions import PerRegion, RegionControl, RegionSet, 
 from ls_kos_plugin.controls.types.labels import Labels
 from ls_kos_plugin.controls.types.shapes.images import ASSUMED_SIZE, has_assumed_size
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files.tables.region_values import IMAGE_SIZE, IN_PIXELS, in_pixels
+from ls_kos_plugin.readers.tables.region_values import IMAGE_SIZE, IN_PIXELS, in_pixels
 
 DIGITS = 4
 _ABOUT_THE_IMAGE = (*IMAGE_SIZE, "image_rotation")

@@ -13,8 +13,8 @@ from typing import IO, Any
 import pandas as pd
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files.decoding.cells import as_cell, as_json, escaped
-from ls_kos_plugin.files.decoding.opening import STANDARD_STREAM
+from ls_kos_plugin.readers.decoding.cells import as_cell, as_json, escaped
+from ls_kos_plugin.readers.decoding.opening import STANDARD_STREAM
 
 _JSON_LINES = (".jsonl", ".ndjson")
 _NEVER_WRITTEN = (".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip")

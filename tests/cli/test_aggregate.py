@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from ls_kos_plugin.files import read_responses
-from tests.files.samples import EXPORTS, choices
+from ls_kos_plugin.readers import read_files
+from tests.readers.samples import EXPORTS, choices
 
 EXPORT, CONFIG = EXPORTS / "export.json", EXPORTS / "label_config.xml"
 ANSWERS = "task,annotator,label\n10,a,-1\n10,b,-1\n10,c,=x\n9,a,=x\n9,b,=x\n9,c,-1\n2,a,-1\n2,b,=x\n"
@@ -61,7 +61,7 @@ def test_the_same_votes_give_the_same_file_in_every_format_and_order(run):
     header, *lines = csv.reader(io.StringIO((EXPORTS / "export.csv").read_text()))
     random.Random(0).shuffle(lines)
     csv.writer(shuffled := io.StringIO()).writerows([header, *lines])
-    votes = read_responses(EXPORTS / "export.csv").votes
+    votes = read_files(EXPORTS / "export.csv").votes
     long = "task,annotator,label,control\n" + "".join(
         frame.assign(control=name).drop(columns="item")[::-1].to_csv(index=False, header=False)
         for name, frame in votes.items()

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pytest
 
-from ls_kos_plugin.files import read_responses
+from ls_kos_plugin.readers import read_files
 
 PROGRAM = "from ls_kos_plugin.cli import main, source; source._QUICK_SECONDS = {}; main()"
 READING = ["Reading (MB)", "Collecting the answers", "Merging"]
@@ -61,7 +61,7 @@ def test_reading_moves_forwards_through_all_the_files(tmp_path):
     for people in ("ab", "cd"):
         table(tmp_path / f"{people}.csv", people, note="n" * 60_000)
     reports = []
-    read_responses(tmp_path, progress=lambda *report: reports.append(report))
+    read_files(tmp_path, progress=lambda *report: reports.append(report))
     reading = [(done, total) for stage, done, total in reports if stage == READING[0]]
     assert reading == sorted(reading)
     assert set(reading) == {(done, 5) for done in range(6)}

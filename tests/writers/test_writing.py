@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import read_names
-from ls_kos_plugin.files.decoding.cells import escaped, unescaped
+from ls_kos_plugin.readers import read_names
+from ls_kos_plugin.readers.decoding.cells import escaped, unescaped
 from ls_kos_plugin.writers import atomic_write, check_distinct, check_writable, write_table, write_text
 
 FRAME = pd.DataFrame(

@@ -11,8 +11,8 @@ from ls_kos_plugin.cli.plan_summary import describe_plan
 from ls_kos_plugin.cli.progress_bars import progress_bars
 from ls_kos_plugin.cli.team import announce, names_a_file, numbered, parse_team
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.files import read_names
 from ls_kos_plugin.planning.allocation import PAIR_COLUMNS, draw_batches, draw_plan
+from ls_kos_plugin.readers import read_names
 from ls_kos_plugin.studio.plans import assignment, undoing
 from ls_kos_plugin.studio.plans.stored_plan import StoredPlan
 from ls_kos_plugin.studio.plans.teams import EVERYONE, team_for_plan

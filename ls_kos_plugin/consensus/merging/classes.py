@@ -9,7 +9,6 @@ import pandas as pd
 
 from ls_kos_plugin.consensus.advisers import MODEL_COLUMNS
 from ls_kos_plugin.consensus.frame import Result, aggregate
-from ls_kos_plugin.consensus.lookalikes import lookalikes
 from ls_kos_plugin.consensus.merging.base import (
     SUBJECT,
     Context,
@@ -19,6 +18,7 @@ from ls_kos_plugin.consensus.merging.base import (
     label_table,
     merge,
 )
+from ls_kos_plugin.consensus.names import lookalikes
 from ls_kos_plugin.controls.questions import OneOf, Questions
 from ls_kos_plugin.controls.simple import CategoricalControl
 from ls_kos_plugin.inference.arrays import Floats, normalised

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ls_kos_plugin.consensus.lookalikes import lookalikes
 from ls_kos_plugin.consensus.merging.base import (
     SUBJECT,
     Context,
@@ -22,6 +21,7 @@ from ls_kos_plugin.consensus.merging.base import (
     merge,
     rows_of,
 )
+from ls_kos_plugin.consensus.names import lookalikes
 from ls_kos_plugin.controls.regions import RegionControl, RegionFit, RegionSet
 from ls_kos_plugin.inference.classes.voting import PRIOR_RELIABILITY
 from ls_kos_plugin.inference.regions.annotators import AnnotatorQuality, judge_annotators

@@ -11,9 +11,9 @@ from ls_kos_plugin.controls.types.shapes.boxes import BoxControl
 from ls_kos_plugin.controls.types.shapes.ellipses import EllipseControl
 from ls_kos_plugin.controls.types.shapes.images import UNKNOWN_SIZE
 from ls_kos_plugin.controls.types.shapes.polygons import PolygonControl
-from ls_kos_plugin.files.decoding.cells import as_json
 from ls_kos_plugin.inference.arrays import Floats
 from ls_kos_plugin.libraries import shapely
+from ls_kos_plugin.readers.decoding.cells import as_json
 from ls_kos_plugin.wording import counted
 from ls_kos_plugin.writers.tables import check_image_sizes
 from ls_kos_plugin.writers.training.examples import Tally, class_names, examples, fitting_controls

@@ -1,0 +1,105 @@
+"""What a file format provides."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from ls_kos_plugin.consensus import VoteRules
+from ls_kos_plugin.controls import LabelConfig
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.readers.decoding.cells import as_cell
+from ls_kos_plugin.readers.decoding.json_records import read_records
+from ls_kos_plugin.readers.decoding.opening import InputFile
+from ls_kos_plugin.readers.source import Source
+from ls_kos_plugin.readers.tables.columns import Layout
+from ls_kos_plugin.readers.tables.table import Table, read_table
+
+_SAMPLE_RECORDS = 10
+
+
+@dataclass(frozen=True)
+class AnswerFile:
+    """An open file of answers, and what the user has said about it."""
+
+    file: InputFile
+    layout: Layout
+    #: The control that is meant, where a table does not say.
+    control: str | None
+    rules: VoteRules
+    #: Whether the file may be one person's, and so name nobody.
+    one_person: bool
+
+    @cached_property
+    def table(self) -> Table:
+        return read_table(self.file, self.layout)
+
+    @cached_property
+    def sample(self) -> list[dict[str, Any]]:
+        """The objects among the first records, if the file is JSON."""
+        records = islice(read_records(self.file), _SAMPLE_RECORDS) if self.file.is_json else ()
+        return [record for _, record in records if isinstance(record, dict)]
+
+    def control_names(self, config: LabelConfig | None) -> list[str]:
+        """The controls after which a column of answers may be named."""
+        return list(config.controls) if config else [self.control] if self.control else []
+
+
+@dataclass(frozen=True)
+class Format:
+    """A new format is a new module of this package that defines `FORMAT`."""
+
+    detect: Callable[[AnswerFile], bool]
+    #: Fills the source.
+    read: Callable[[AnswerFile, Source], None]
+    #: Formats are asked in rising order of this. Those that do not need `table` come first.
+    rank: int
+
+
+@contextmanager
+def expecting(what: str, place: str) -> Iterator[None]:
+    """Whatever goes wrong in reading a record, the cause is that it is not `what` it should be."""
+    try:
+        yield
+    except KosError:
+        raise
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
+        raise KosError(f"{place} is not {what} ({error}). Correct it or export it again.") from None
+
+
+Item = dict[str, Any]
+
+
+def choice_items(name: str, labels: Iterable[Any], config: LabelConfig | None) -> list[Item]:
+    """No choice is no item, as in Label Studio."""
+    choices = [as_cell(label) for label in labels]
+    return [_item(name, "choices", {"choices": choices}, config)] if choices else []
+
+
+def text_items(name: str, text: Any, config: LabelConfig | None) -> list[Item]:
+    return [_item(name, "textarea", {"text": [text]}, config)] if text else []
+
+
+def span_items(
+    name: str, spans: Iterable[tuple[Any, Any, Any]], text: str, config: LabelConfig | None
+) -> list[Item]:
+    """Each span is its start, its end and its label."""
+    return [
+        _item(
+            name,
+            "labels",
+            {"start": start, "end": end, "text": text[start:end], "labels": [as_cell(label)]},
+            config,
+        )
+        for start, end, label in spans
+    ]
+
+
+def _item(name: str, kind: str, value: Item, config: LabelConfig | None) -> Item:
+    """The name is ours, so the labelling config's only control of this kind takes its place."""
+    fitting = [each for each in config.controls.values() if each.kind == kind] if config else []
+    control = fitting[0] if len(fitting) == 1 else next((each for each in fitting if each.name == name), None)
+    target = control.target if control else "text" if kind == "labels" else ""
+    return {"from_name": control.name if control else name, "to_name": target, "type": kind, "value": value}

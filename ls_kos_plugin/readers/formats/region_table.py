@@ -1,0 +1,169 @@
+"""A table with a row for each region that an annotator marked."""
+
+from collections import Counter, defaultdict
+
+import pandas as pd
+
+from ls_kos_plugin.consensus import Annotation
+from ls_kos_plugin.consensus.tasks import data_for
+from ls_kos_plugin.controls import LabelConfig, ResultItem
+from ls_kos_plugin.controls.regions import RegionControl
+from ls_kos_plugin.controls.simple import CategoricalControl
+from ls_kos_plugin.controls.types.labels import Labels
+from ls_kos_plugin.controls.types.shapes.audio import AudioControl
+from ls_kos_plugin.controls.types.spans import Spans
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.readers.formats.base import AnswerFile
+from ls_kos_plugin.readers.source import Source
+from ls_kos_plugin.readers.tables.long import DEFAULT_CONTROL, label_columns
+from ls_kos_plugin.readers.tables.region_columns import (
+    fitting_types,
+    marking_control,
+    needed_names,
+    position_columns,
+    region_columns,
+)
+from ls_kos_plugin.readers.tables.region_evidence import marks_regions, plausible_positions
+from ls_kos_plugin.readers.tables.region_rows import (
+    RegionRows,
+    check_coordinates,
+    records_of,
+    without_whole_text,
+)
+from ls_kos_plugin.readers.tables.spelling import merge_warnings, usual_spellings
+from ls_kos_plugin.readers.tables.table import ROW_NUMBER, mapped, on_lines
+from ls_kos_plugin.readers.tables.task_columns import (
+    check_items,
+    item_numbers,
+    like_task_warnings,
+    task_names,
+)
+from ls_kos_plugin.readers.tables.task_data import task_data
+from ls_kos_plugin.wording import listed
+
+
+def read_region_table(answers: AnswerFile, source: Source) -> bool:
+    """Returns False, and reads nothing, unless the table is one of regions."""
+    table, config, header = answers.table, source.config, answers.table.header
+    controls = list(config.controls.values()) if config else []
+    may_mark = not config or any(isinstance(each, RegionControl) for each in controls)
+    if answers.layout.is_wide or not may_mark or not (positions := position_columns(header)):
+        return False
+    must_mark = bool(config) and not any(isinstance(each, CategoricalControl) for each in controls)
+    positions = positions if must_mark else plausible_positions(table, positions)
+    if not positions or not (columns := _columns(answers, config, positions)):
+        return False
+    needed = needed_names(positions)
+    rows = table.frame(columns)
+    if not must_mark and not marks_regions(
+        rows if "label" in rows else _with_other_label(answers, config, columns, rows),
+        needed,
+        label_is_named=bool(answers.layout.label_column),
+        one_person=answers.one_person,
+        warnings=source.warnings,
+    ):
+        return False
+    check_coordinates(rows, table.name)
+    rows = without_whole_text(rows)
+    columns = {name: column for name, column in columns.items() if name in rows}
+    _fill(answers, source, _tidied(rows, source), columns)
+    spare = [name for at, name in enumerate(header.names) if name and at not in columns.values()]
+    source.notes.append(
+        f"Read a row for each region, with {header.names[columns['task'] or 0]} as the task and "
+        f"{listed(needed, 8)} as the position" + f" (not {listed(spare, 8)})" * bool(spare) + "."
+    )
+    return True
+
+
+def _columns(
+    answers: AnswerFile, config: LabelConfig | None, positions: dict[str, int]
+) -> dict[str, int | None]:
+    header, layout, taken = answers.table.header, answers.layout, list(positions.values())
+    annotator = header.find("annotator", next(iter(layout.annotator_columns), None), taken)
+    if layout.task_column == ROW_NUMBER or (annotator is None and not answers.one_person):
+        return {}
+    if (task := header.find("task", layout.task_column, [*taken, annotator])) is None:
+        return {}
+    found = {"task": task, "annotator": annotator}
+    return region_columns(header, config, found, positions, layout.label_column)
+
+
+def _with_other_label(
+    answers: AnswerFile, config: LabelConfig | None, columns: dict[str, int | None], rows: pd.DataFrame
+) -> pd.DataFrame:
+    """A table of classes may have its labels under `score`, or under a control's name."""
+    labels = label_columns(
+        answers.table.header, "label", None, answers.control_names(config), list(columns.values())
+    )
+    return answers.table.frame(columns | {"label": next(iter(labels.values()))}) if labels else rows
+
+
+def _tidied(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
+    rows = rows.assign(task=task_names(rows["task"], source.title), item=item_numbers(rows, source.title))
+    for task in rows["task"].unique():
+        if task:
+            source.describe(task, {})
+    source.warnings += like_task_warnings(source.tasks)
+    for column in [name for name in ("task", "annotator") if name in rows]:
+        # A task on its own is one that nobody has answered yet.
+        filled = (rows.drop(columns=["task", "item", "text"], errors="ignore") != "").any(axis="columns")
+        if len(lines := rows.index[(rows[column] == "") & filled]):
+            source.left_out["region", f"with no {column} ({on_lines(lines)})"] += len(lines)
+        rows = rows[rows[column] != ""]
+    for column in [name for name in ("annotator", "label") if name in rows]:
+        if column == "annotator" or not source.config:
+            usual = usual_spellings(Counter(rows[column].tolist()))
+            source.warnings += merge_warnings(usual, f"{column}s", "To keep them apart, rename them.")
+            rows = rows.assign(**{column: mapped(rows[column], usual.__getitem__)})
+    return rows
+
+
+def _fill(answers: AnswerFile, source: Source, rows: pd.DataFrame, columns: dict[str, int | None]) -> None:
+    table, config = answers.table, source.config
+    names = rows["control"] if "control" in rows else pd.Series("", rows.index, dtype=object)
+    if (names == "").any():
+        usual = marking_control(config, columns, answers.control, table.name) if config else DEFAULT_CONTROL
+        names = mapped(names, lambda name: name or usual)
+    results: dict[str, dict[str, list[ResultItem]]] = defaultdict(lambda: defaultdict(list))
+    data = _task_data(answers, source, columns)
+    for name, own in rows.groupby(names):
+        control = config.controls.get(str(name)) if config else _guessed(str(name), own)
+        if not isinstance(control, RegionControl):
+            raise KosError(
+                f"{table.name}, line {own.index[0]} is about {name!r}, which is no control that marks "
+                "regions. Correct the name, or remove the row."
+            )
+        if control.per_item:
+            check_items(own, control.name, table.name)
+        reader = RegionRows(control, config)
+        for row, size in records_of(own):
+            results[row["task"]][row.get("annotator", "")] += reader.items(row, size)
+    for task, people in results.items():
+        annotations = tuple(Annotation(person, tuple(items)) for person, items in people.items())
+        shown = {key: cell for key, cell in data[task].items() if config or key == "text"}
+        source.tasks[task] = source.tasks[task]._replace(
+            annotations=annotations, data=data_for(annotations, shown)
+        )
+
+
+def _task_data(
+    answers: AnswerFile, source: Source, columns: dict[str, int | None]
+) -> dict[str, dict[str, str]]:
+    source.local_ids, source.task_key = False, answers.table.header.names[columns["task"] or 0] or "task"
+    for task in source.tasks:
+        source.keep(task, {source.task_key: task})
+    data: dict[str, dict[str, str]] = defaultdict(dict)
+    for task, cells in task_data(answers.table, columns["task"], columns.values(), source.tasks):
+        data[task] |= cells
+        source.describe(task, data[task])
+    return data
+
+
+def _guessed(name: str, rows: pd.DataFrame) -> RegionControl:
+    filled = {str(column) for column in rows if (rows[column] != "").any()}
+    kind = (fitting_types(filled) or fitting_types(list(rows.columns)))[0]
+    if kind is Spans and "startOffset" not in filled:
+        ends = pd.to_numeric(pd.concat([rows["start"], rows["end"]]).str.replace(",", "."), errors="coerce")
+        kind = AudioControl if "channel" in filled or (ends % 1 > 0).any() else Spans
+    labels = Labels(name=name) if "label" in filled or len(kind.tags) == 1 or kind is Spans else None
+    return kind(name=name, kind=kind.tags[0 if labels else 1], labels=labels)

@@ -1,0 +1,114 @@
+"""Which columns of a table of regions hold what."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from ls_kos_plugin.controls import LabelConfig
+from ls_kos_plugin.controls.regions import PerRegion, RegionControl
+from ls_kos_plugin.controls.types.shapes.audio import AudioControl
+from ls_kos_plugin.controls.types.shapes.boxes import BoxControl
+from ls_kos_plugin.controls.types.shapes.ellipses import EllipseControl
+from ls_kos_plugin.controls.types.shapes.key_points import KeyPointControl
+from ls_kos_plugin.controls.types.shapes.masks import MaskControl
+from ls_kos_plugin.controls.types.shapes.polygons import PolygonControl
+from ls_kos_plugin.controls.types.shapes.time_series import TimeSeriesControl
+from ls_kos_plugin.controls.types.shapes.timeline import TimelineControl
+from ls_kos_plugin.controls.types.spans import Spans
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.readers.tables.columns import Header
+from ls_kos_plugin.readers.tables.long import item_column
+from ls_kos_plugin.readers.tables.region_values import IMAGE_SIZE, SCALED
+from ls_kos_plugin.wording import listed
+
+#: For each kind of region, the columns that it needs and those that it may have. The first that fits counts.
+POSITIONS: dict[type[RegionControl], tuple[tuple[str, ...], tuple[str, ...]]] = {
+    MaskControl: (("mask",), ()),
+    PolygonControl: (("points",), ()),
+    EllipseControl: (("x", "y", "radiusX", "radiusY"), ("rotation",)),
+    BoxControl: (("x", "y", "width", "height"), ("rotation",)),
+    KeyPointControl: (("x", "y"), ()),
+    Spans: (("start", "end"), ("startOffset", "endOffset", "globalOffsets")),
+    AudioControl: (("start", "end"), ("channel",)),
+    TimeSeriesControl: (("start", "end"), ()),
+    TimelineControl: (("start", "end"), ()),
+}
+SIZE_COLUMNS = ("image_width", "image_height")
+PER_CENT = "{}_percent"
+#: Names an attribute's column if another column has its name.
+ATTRIBUTE = "attribute_{}"
+_SHORT_SIDES = {"width": "w", "height": "h"}
+
+
+def position_columns(header: Header) -> dict[str, int]:
+    """Empty unless they are enough for some kind of region."""
+    keys = dict.fromkeys(key for parts in POSITIONS.values() for part in parts for key in part)
+    found = {
+        name: header.all_named(name)
+        for name in (*keys, *map(PER_CENT.format, SCALED), *SIZE_COLUMNS, *IMAGE_SIZE)
+    }
+    if not any(found[side] for side in _SHORT_SIDES):
+        found |= {side: header.all_named(short) for side, short in _SHORT_SIDES.items()}
+    return whole_positions({name: places[0] for name, places in found.items() if len(places) == 1})
+
+
+def whole_positions(columns: Mapping[str, int]) -> dict[str, int]:
+    """Without those that no kind of region can use, such as a `start` with no `end`."""
+    keys = {key for kind in fitting_types(columns) for part in POSITIONS[kind] for key in part}
+    usable = {*keys, *map(PER_CENT.format, keys), *SIZE_COLUMNS, *IMAGE_SIZE} if keys else ()
+    return {name: column for name, column in columns.items() if name in usable}
+
+
+def needed_names(columns: Collection[str]) -> list[str]:
+    """Those of the columns without which a region has no position."""
+    keys = {key for kind in fitting_types(columns) for key in POSITIONS[kind][0]}
+    return [name for name in columns if name.removesuffix(PER_CENT.format("")) in keys]
+
+
+def fitting_types(columns: Collection[str]) -> list[type[RegionControl]]:
+    return [
+        kind
+        for kind, (needed, _) in POSITIONS.items()
+        if all(key in columns or PER_CENT.format(key) in columns for key in needed)
+    ]
+
+
+def region_columns(
+    header: Header,
+    config: LabelConfig | None,
+    found: Mapping[str, int | None],
+    positions: Mapping[str, int],
+    chosen_label: str | None = None,
+) -> dict[str, int | None]:
+    """All the columns, given the `positions` and those `found` for the task and the annotator."""
+    task, taken = found["task"], [*found.values(), *positions.values(), *header.all_named("score")]
+    columns = {**found, "label": header.find("label", chosen_label, taken), "control": header.find("control")}
+    columns |= {"item": item_column(header, task, config), **positions}
+    if "start" in positions and (text := header.named("text")) != task:
+        columns["text"] = text
+    return columns | _attribute_columns(header, config, list(columns.values()))
+
+
+def marking_control(config: LabelConfig, columns: Collection[str], named: str | None, file: str) -> str:
+    """The control that is meant where the table does not say."""
+    markers = {name: each for name, each in config.controls.items() if isinstance(each, RegionControl)}
+    kinds = fitting_types(columns)
+    if len(kinds) > 1 and KeyPointControl in kinds:
+        kinds.remove(KeyPointControl)
+    fitting = [name for name, each in markers.items() if type(each) in kinds]
+    if len(fitting) != 1 and named not in fitting:
+        raise KosError(
+            f"{file} does not say which control its regions belong to, and {listed(fitting) or 'none'} of "
+            "the project's would fit its columns. Pass --control, or add a control column."
+        )
+    return named if named in fitting and named else fitting[0]
+
+
+def _attribute_columns(
+    header: Header, config: LabelConfig | None, taken: Sequence[int | None]
+) -> dict[str, int]:
+    """By the name that a row gives them."""
+    found = {}
+    for name, control in config.controls.items() if config else ():
+        places = [*header.all_named(ATTRIBUTE.format(name)), *header.all_named(name)]
+        if isinstance(control, PerRegion) and (free := [place for place in places if place not in taken]):
+            found[ATTRIBUTE.format(name)] = free[0]
+    return found

@@ -1,0 +1,291 @@
+"""Wide tables, with a row for each task and a column for each annotator."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ls_kos_plugin.consensus.encoding import MOST_CLASSES
+from ls_kos_plugin.errors import AmbiguousError, KosError
+from ls_kos_plugin.readers.decoding.cells import cleaned, is_number
+from ls_kos_plugin.readers.tables.answer_rows import AnswerRows
+from ls_kos_plugin.readers.tables.columns import (
+    Layout,
+    annotator_number,
+    is_account,
+    is_derived,
+    is_fact,
+    names_an_annotator,
+    words_of,
+)
+from ls_kos_plugin.readers.tables.spelling import TOTALS, normal_form
+from ls_kos_plugin.readers.tables.table import ROW_NUMBER, Table, mapped
+from ls_kos_plugin.wording import counted, listed
+
+_MOST_REPEATED_TASKS = 0.1
+
+
+def looks_wide(table: Table, layout: Layout, one_person: bool) -> bool:
+    """Whether a table with no annotator column has one row per task, and columns that share their labels."""
+    header = table.header
+    if (
+        layout.annotator_columns
+        or layout.label_column
+        or header.made_up
+        or header.find("annotator") is not None
+    ):
+        return False
+    task = _task_column(table, layout)
+    people = label_sharing_columns(table, task)
+    if sum(names_an_annotator(header.names[column]) for column in people) > 1:
+        return True
+    if len(people) < 2 or (one_person and header.named("label") is not None):
+        return False
+    return layout.task_column == ROW_NUMBER if task is None else _is_key(table, task)
+
+
+def read_wide(table: Table, layout: Layout) -> AnswerRows:
+    """A task that nobody answered gets an empty row."""
+    header, names = table.header, table.header.names
+    chosen = list(dict.fromkeys(at for name in layout.annotator_columns for at in header.expand(name)))
+    task, control = _task_column(table, layout, chosen), header.find("control")
+    people = [column for column in chosen if column != task] or choose_annotators(table, task, layout.wide)
+    if repeated := [name for name, count in Counter(names[c] for c in people).items() if count > 1]:
+        raise KosError(f"{header.place} has several columns for {listed(repeated)}. Rename or merge them.")
+    rows = []
+    for number, (line, cells) in enumerate(table.rows(), 1):
+        subject = (
+            line,
+            number,
+            str(number) if task is None else cells[task],
+            "" if control is None else cells[control],
+        )
+        answers = [(names[c], cells[c]) for c in people if cells[c] and cleaned(cells[c])] or [("", "")]
+        rows += [(*subject, *answer) for answer in answers]
+    frame = pd.DataFrame(
+        rows, columns=["line", ROW_NUMBER, "task", "control", "annotator", "label"], dtype=object
+    )
+    frame = frame.set_index("line")
+    frame = frame.assign(**{name: mapped(frame[name], cleaned) for name in ("task", "control", "label")})
+    totals = _totals(frame)
+    frame = frame.iloc[: len(frame) - totals]
+
+    used = [task, control, *people]
+    rest = [name for column, name in enumerate(names) if name and column not in used]
+    told = (
+        f"Read {'the row number' if task is None else names[task] or 'the first column'} as the task, and "
+        f"{counted(len(people), 'column')} as annotators: {listed((names[c] for c in people), 12)}"
+        + f" (not {listed(rest, 12)})"
+        * bool(rest)
+    )
+    if chosen:
+        return AnswerRows(rows=frame, task_column=task, used=used, totals=totals, notes=[f"{told}."])
+    warning = f"{told}. To choose them yourself, repeat --annotator-column."
+    return AnswerRows(rows=frame, task_column=task, used=used, totals=totals, warnings=[warning])
+
+
+def _totals(rows: pd.DataFrame) -> int:
+    """How many of the last answers are a spreadsheet's sums."""
+    if rows.empty or normal_form(rows["task"].iloc[-1]) not in TOTALS:
+        return 0
+    last = rows["label"][rows[ROW_NUMBER] == rows[ROW_NUMBER].iloc[-1]]
+    return len(last) if all(map(is_number, last)) else 0
+
+
+def _task_column(table: Table, layout: Layout, people: Sequence[int] = ()) -> int | None:
+    """The column with a usual name, or else the first if it tells the rows apart."""
+    header = table.header
+    if layout.task_column == ROW_NUMBER and header.named(ROW_NUMBER) is None:
+        return None
+    if (task := header.find("task", layout.task_column, people)) is not None:
+        return task
+    first = next((at for at in range(len(header.names)) if any(cells[at] for _, cells in table.rows())), 0)
+    is_person = first in people or names_an_annotator(header.names[first])
+    return None if is_person or not _is_key(table, first) else first
+
+
+def _is_key(table: Table, column: int) -> bool:
+    control = table.header.find("control")
+    keys = [
+        hash((cells[column], control is not None and cells[control]))
+        for _, cells in table.rows()
+        if cells[column]
+    ]
+    return len(keys) - len(set(keys)) <= _MOST_REPEATED_TASKS * len(keys)
+
+
+#: Labels that columns can share by accident, as they can numbers.
+_FLAGS = frozenset({"true", "false", "yes", "no", "y", "n"})
+_ZEROS = ("0", "false", "no", "n")
+#: Values of Cohen's kappa.
+_SLIGHT, _FAIR, _GOOD = 0.1, 0.2, 0.4
+#: With fewer rows, agreement and its absence can both be luck.
+_ENOUGH_ROWS = 30
+#: The share of their answers by which two people's use of the labels may differ.
+_USUAL_BIAS = 0.25
+#: A count or flag is 0 in at least this share of the rows.
+_MOSTLY_ZERO = 0.75
+#: It has a value in at least this share of the rows.
+_COMPLETE = 0.9
+#: Among this many columns, this share may be people who nearly always answer 0.
+_CROWD, _SPAMMERS = 10, 0.25
+_SAMPLE_ANSWERS = 200_000
+
+
+class _Agreement(NamedTuple):
+    """How a column compares with the other columns' answers to the same rows."""
+
+    kappa: float
+    #: The total variation distance between its labels and theirs.
+    bias: float
+    rows: int
+
+    @property
+    def is_unlike(self) -> bool:
+        return self.rows > 0 and self.kappa < _FAIR and self.bias > _USUAL_BIAS + 0.5 / self.rows**0.5
+
+
+def label_sharing_columns(table: Table, task: int | None) -> list[int]:
+    """The columns in which most cells hold a label that another column has too."""
+    skipped = (task, table.header.find("control"))
+    counts: dict[int, Counter[int]] = {
+        column: Counter()
+        for column, name in enumerate(table.header.names)
+        if name and column not in skipped and not is_derived(name)
+    }
+    key = lru_cache(MOST_CLASSES)(lambda cell: hash(normal_form(cleaned(cell))))
+    for _, cells in table.rows():
+        for column, seen in counts.items():
+            if cells[column].strip() and len(seen) <= MOST_CLASSES:
+                seen[key(cells[column])] += 1
+    counts = {column: seen for column, seen in counts.items() if 0 < len(seen) <= MOST_CLASSES}
+    columns_with = Counter(label for seen in counts.values() for label in seen)
+    return [
+        column
+        for column, seen in counts.items()
+        if 2 * sum(count for label, count in seen.items() if columns_with[label] > 1) >= seen.total()
+    ]
+
+
+def choose_annotators(table: Table, task: int | None, known_wide: bool) -> list[int]:
+    """The evidence is in the columns' names or, for columns named after people, in their answers."""
+    names = table.header.names
+    sharing = label_sharing_columns(table, task)
+    named = [column for column in sharing if names_an_annotator(names[column])]
+    others = [column for column in sharing if column not in named and not is_fact(names[column])]
+    if not sharing:
+        raise table.header.lacks("no columns that share their labels", "Name each with --annotator-column.")
+    if len(named) + len(others) < 2:
+        raise _doubt(table, sharing, f"{_named(table, sharing)} could also be facts about the tasks")
+    people = sorted([*named, *others])
+    if all(is_account(names[column]) for column in people):
+        return people
+    answers = _answers(table, people)
+    numbers_or_flags = all(is_number(label) or label in _FLAGS for label in answers["label"].unique())
+    if len(named) > 1:
+        _check_one_question(table, named)
+        least = _GOOD if numbers_or_flags else -1
+        alike = [c for c, each in _agreement(answers, named).items() if c in others and each.kappa >= least]
+        if alike:
+            raise _doubt(table, named, f"{_named(table, alike)} could be one more, or a label from elsewhere")
+        stems = {_stem(names[column]) for column in named}
+        return [c for c, name in enumerate(names) if c in named or (c != task and _stem(name) in stems)]
+
+    agreement = _agreement(answers, people)
+    if numbers_or_flags:
+        unlike = [column for column, each in agreement.items() if each.is_unlike]
+        counts = _counts_and_flags(answers, unlike, known_wide)
+        if len(counts) > (_SPAMMERS * len(people) if len(people) >= _CROWD else 0):
+            counts = _counts_and_flags(answers, unlike, known_wide=False)
+            rest = [column for column in people if column not in counts]
+            reason = f"{_named(table, counts)} could be people, or counts or flags"
+            raise _doubt(table, rest if len(rest) > 1 else people, reason)
+    kappa = np.average([each.kappa for each in agreement.values()])
+    is_chance = kappa < _SLIGHT and max(each.rows for each in agreement.values()) >= _ENOUGH_ROWS
+    if is_chance and not known_wide and not _is_shared_work(answers):
+        raise AmbiguousError(
+            f"Cannot tell which columns of {table.name} are annotators: {_named(table, people)} agree no "
+            "more often than by chance. Name the annotators with --annotator-column or, if all these are:",
+            ["--wide"],
+        )
+    return people
+
+
+def _is_shared_work(answers: pd.DataFrame) -> bool:
+    """Whether the gaps show that the rows were dealt out, among a crowd or to equally many people each."""
+    per_row, per_column = answers["row"].value_counts(), answers["column"].value_counts()
+    is_crowd = len(per_column) >= _CROWD and 2 * per_row.mean() <= len(per_column)
+    is_even = per_row.value_counts(normalize=True).max() >= _COMPLETE
+    return bool(is_crowd or (is_even and per_column.max() < _COMPLETE * len(per_row)))
+
+
+def _counts_and_flags(answers: pd.DataFrame, unlike: list[int], known_wide: bool) -> list[int]:
+    """The `unlike` columns that hold values which the rest do not, or that are complete and mostly 0.
+
+    Some people nearly always answer 0. Gaps in the column tell them from a flag, and so does `--wide`.
+    """
+    complete = _COMPLETE * answers["row"].nunique()
+    usual = answers["label"][~answers["column"].isin(unlike)].unique()
+    cells = {column: answers["label"][answers["column"] == column] for column in unlike}
+    return [
+        column
+        for column, own in cells.items()
+        if not own.isin(usual).all()
+        or (not known_wide and len(own) >= complete and own.isin(_ZEROS).mean() >= _MOSTLY_ZERO)
+    ]
+
+
+def _stem(name: str) -> tuple[str, ...]:
+    """Equal for `rater1` and `rater2`, so that a rater with their own spelling is not dropped."""
+    return tuple("#" if word.isdecimal() else word for word in words_of(name))
+
+
+def _check_one_question(table: Table, named: list[int]) -> None:
+    numbers = {column: annotator_number(table.header.names[column]) or column for column in named}
+    firsts = sorted({number: column for column, number in reversed(numbers.items())}.values())
+    if len(firsts) < len(named):
+        raise _doubt(table, firsts, "some people have several columns, which may be different questions")
+
+
+def _answers(table: Table, columns: list[int]) -> pd.DataFrame:
+    """`row, column, label` for the top of the table."""
+    label_in = lru_cache(MOST_CLASSES)(lambda cell: normal_form(cleaned(cell))[:100])
+    answers: list[tuple[int, int, str]] = []
+    for row, (_, cells) in enumerate(table.rows()):
+        answers += [(row, at, label) for at in columns if cells[at] and (label := label_in(cells[at]))]
+        if len(answers) > _SAMPLE_ANSWERS:
+            break
+    return pd.DataFrame(answers, columns=["row", "column", "label"])
+
+
+def _agreement(answers: pd.DataFrame, reference: list[int]) -> dict[int, _Agreement]:
+    """Compare each column with the columns of the `reference`, itself left out."""
+    answers = answers.assign(votes=answers["column"].isin(reference).astype(int))
+    answers = answers.assign(
+        others=answers.groupby("row")["votes"].transform("sum") - answers["votes"],
+        agreeing=answers.groupby(["row", "label"])["votes"].transform("sum") - answers["votes"],
+    )
+    totals = answers.groupby("label")["votes"].sum()
+    agreement = {}
+    for column, own in answers.groupby("column"):
+        theirs = totals.sub(own.groupby("label")["votes"].sum(), fill_value=0)
+        theirs, own = theirs / max(1, theirs.sum()), own[own["others"] > 0]
+        shares = own["label"].value_counts(normalize=True).reindex(theirs.index, fill_value=0)
+        chance, observed = float(shares @ theirs), float((own["agreeing"] / own["others"]).mean())
+        kappa = (observed - chance) / (1 - chance) if len(own) and chance < 1 else 1.0 * (column in reference)
+        agreement[int(str(column))] = _Agreement(kappa, float((shares - theirs).abs().sum() / 2), len(own))
+    return agreement
+
+
+def _named(table: Table, columns: list[int]) -> str:
+    return listed((table.header.names[column] for column in columns), 12)
+
+
+def _doubt(table: Table, likely: list[int], reason: str) -> AmbiguousError:
+    return AmbiguousError(
+        f"Cannot tell which columns of {table.name} are annotators: {reason}. Name the annotators, as in:",
+        [word for column in likely for word in ("--annotator-column", table.header.names[column])],
+    )
