@@ -21,9 +21,9 @@ from ls_kos_plugin.consensus.frame import aggregate
 FITTING = {
     "auto.BIAS_ROUNDS": (4, 8, 16),
     "auto.HARD_ROUNDS": (3, 5, 8),
-    "crowd.CROWD_ANSWERS": (5, 10, 20),
-    "crowd.SIMPLE_ANSWERS": (1, 4),
-    "crowd.MOST_INFLUENCE": (50, 200),
+    "confusion.CROWD_ANSWERS": (5, 10, 20),
+    "confusion.SIMPLE_ANSWERS": (1, 4),
+    "confusion.MAX_INFLUENCE": (50, 200),
 }
 HEDGING = {
     "auto.SOFTENING": (0.4, 0.8, 1.2),

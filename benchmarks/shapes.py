@@ -22,9 +22,8 @@ import shapely
 from scipy.optimize import linear_sum_assignment
 from shapes_speed import print_speed
 
-from ls_kos_plugin.inference import shapes
-from ls_kos_plugin.inference.regions.candidates import Region, RegionTask
-from ls_kos_plugin.inference.regions.consensus import chosen, threshold_from_gold
+from ls_kos_plugin.inference.regions import shapes
+from ls_kos_plugin.inference.regions.candidates import Region, RegionTask, chosen, threshold_from_gold
 from ls_kos_plugin.inference.regions.matching import overlap
 
 DRAWS, GOLD_TASKS = 5, 10

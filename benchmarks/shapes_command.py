@@ -27,7 +27,7 @@ from ls_kos_plugin.controls import read_result
 from ls_kos_plugin.controls.types.shapes import rle
 from ls_kos_plugin.controls.types.shapes.images import Size
 from ls_kos_plugin.controls.types.shapes.paint import Paint
-from ls_kos_plugin.inference import shapes
+from ls_kos_plugin.inference.regions import shapes
 from ls_kos_plugin.inference.regions.candidates import Region, RegionTask
 
 Json = dict[str, Any]

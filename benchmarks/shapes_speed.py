@@ -9,7 +9,7 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from ls_kos_plugin.inference import shapes
+from ls_kos_plugin.inference.regions import shapes
 from ls_kos_plugin.inference.regions.candidates import Region, RegionTask
 
 ANNOTATORS, PER_TASK = 30, 5

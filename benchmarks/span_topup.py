@@ -18,9 +18,8 @@ from spans import Crowd, in_common, is_held_out, load
 
 from ls_kos_plugin.consensus import Consensus, collect_votes, read_task, settle
 from ls_kos_plugin.consensus.dataset import SKIPPED, WORK_COLUMNS
-from ls_kos_plugin.inference.regions.candidates import Region
-from ls_kos_plugin.inference.regions.consensus import f1
-from ls_kos_plugin.inference.spans import Span
+from ls_kos_plugin.inference.regions.candidates import Region, f1
+from ls_kos_plugin.inference.regions.spans import Span
 from ls_kos_plugin.planning.allocation import NextAnswers, next_answers, pilot_crowd
 
 FIRST, MOST, ROUNDS = 2, 5, 3

@@ -22,9 +22,16 @@ import numpy as np
 import pandas as pd
 
 from ls_kos_plugin.inference.regions.annotators import judge_annotators
-from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask
-from ls_kos_plugin.inference.regions.consensus import chosen, confidences, f1, threshold_from_gold
-from ls_kos_plugin.inference.spans import MAJORITY_THRESHOLD, THRESHOLD, Span, infer_spans
+from ls_kos_plugin.inference.regions.candidates import (
+    Candidate,
+    Region,
+    RegionTask,
+    chosen,
+    confidences,
+    f1,
+    threshold_from_gold,
+)
+from ls_kos_plugin.inference.regions.spans import MAJORITY_THRESHOLD, THRESHOLD, Span, infer_spans
 
 SEEDS = range(5)
 GOLD_TASKS = 30

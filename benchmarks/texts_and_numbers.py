@@ -19,9 +19,10 @@ import numpy as np
 import pandas as pd
 from rapidfuzz.distance import Levenshtein
 
-from ls_kos_plugin.inference.merging import Merged
-from ls_kos_plugin.inference.numbers import merge_numbers
-from ls_kos_plugin.inference.texts import is_comment_box, merge_texts
+from ls_kos_plugin.inference.values.answers import Merged
+from ls_kos_plugin.inference.values.comments import is_comment_box
+from ls_kos_plugin.inference.values.numbers import merge_numbers
+from ls_kos_plugin.inference.values.texts import merge_texts
 
 SEEDS = 3  # of the thinning
 

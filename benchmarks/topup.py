@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 
 from ls_kos_plugin.inference import Estimate, Responses, infer
+from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints
 from ls_kos_plugin.planning import Assignments, Posteriors, TopUp, assign, beta, simulate_answers, top_up
-from ls_kos_plugin.planning.pairs import Floats, Ints, Mask, rank_within
+from ls_kos_plugin.planning.pairs import rank_within
 
 FIRST, AVERAGE, MAJORITY = 2, 3.5, 7  # answers per task
 ROUNDS = 10
@@ -24,7 +25,7 @@ REPLAYED = ["medical-treat", "objects-shape", "objects-sketch", "party-crowd", "
 TEAM = np.array([0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.65, 0.6, 0.55, 0.5])
 
 
-def only(answers: Responses, shown: Mask) -> Responses:
+def only(answers: Responses, shown: Bools) -> Responses:
     return replace(
         answers, task=answers.task[shown], annotator=answers.annotator[shown], label=answers.label[shown]
     )
@@ -41,7 +42,7 @@ def ask(answers: Responses, estimate: Estimate, **options: object) -> TopUp:
     return top_up([posteriors], taken, answers.n_tasks, answers.n_annotators, **options)
 
 
-def chosen(everything: Responses, plan: Assignments) -> Mask:
+def chosen(everything: Responses, plan: Assignments) -> Bools:
     size = everything.n_annotators
     return np.isin(everything.task * size + everything.annotator, plan.task * size + plan.annotator)
 

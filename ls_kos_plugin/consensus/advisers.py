@@ -11,9 +11,9 @@ from ls_kos_plugin.consensus.foreign_frames import as_pandas
 from ls_kos_plugin.consensus.model_predictions import MODEL_VERSION, NOT_A_MODEL
 from ls_kos_plugin.consensus.names import named_columns, numbered, positions, unicode_twins, value_index
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference import Estimate, Predictions, Responses
-from ls_kos_plugin.inference.arrays import Bools, Floats, Ints, sum_by
-from ls_kos_plugin.inference.classes.chance import TIE
+from ls_kos_plugin.inference import Estimate, PredictedLabels, Responses
+from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints, sum_by
+from ls_kos_plugin.inference.common.randomness import TIE
 from ls_kos_plugin.wording import counted, listed
 
 MODEL_COLUMNS = ["predictions", "shown", "reliability", "agreement", "checked", "right"]
@@ -26,7 +26,7 @@ class Models:
     """Numbered predictions, and the names behind the numbers."""
 
     responses: Responses
-    predictions: Predictions
+    predictions: PredictedLabels
     #: For each prediction, whether annotators saw it.
     shown: Bools
     names: "pd.Index[Any]"
@@ -112,7 +112,7 @@ def encode_models(frame: Any, encoded: Encoded) -> Models:
     flags, shown = _flags(frame["shown"]) & (task >= 0), np.zeros(len(encoded.tasks), bool)
     shown[task[flags]] = True
     rows = np.flatnonzero(usable)[np.lexsort((model[usable], task[usable]))]
-    predictions = Predictions(
+    predictions = PredictedLabels(
         task=task[rows],
         model=model[rows],
         label=label[rows],

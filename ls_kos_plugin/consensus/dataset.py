@@ -11,7 +11,7 @@ import pandas as pd
 
 from ls_kos_plugin.controls import Content, Control, LabelConfig
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference.arrays import Ints
+from ls_kos_plugin.inference.common.arrays import Ints
 from ls_kos_plugin.wording import counted, listed
 
 VOTE_COLUMNS = ["task", "item", "annotator", "answer"]

@@ -22,8 +22,8 @@ from ls_kos_plugin.consensus.names import (
 )
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import Responses
-from ls_kos_plugin.inference.arrays import Bools, Ints
 from ls_kos_plugin.inference.classes.responses import RepeatedAnswerError
+from ls_kos_plugin.inference.common.arrays import Bools, Ints
 from ls_kos_plugin.wording import counted, listed
 
 Columns: TypeAlias = "list[tuple[Ints, pd.Index[Any]]]"  # task, annotator and label: numbers and names

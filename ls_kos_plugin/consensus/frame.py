@@ -12,8 +12,8 @@ from ls_kos_plugin.consensus.encoding import Encoded, encode
 from ls_kos_plugin.consensus.known_labels import Gold
 from ls_kos_plugin.consensus.result import Result
 from ls_kos_plugin.inference import Estimate, Responses, describe_design, infer, verdicts
-from ls_kos_plugin.inference.arrays import Ints
-from ls_kos_plugin.inference.classes.chance import winners
+from ls_kos_plugin.inference.common.arrays import Ints
+from ls_kos_plugin.inference.common.randomness import winners
 
 if TYPE_CHECKING:
     from narwhals.typing import IntoFrame

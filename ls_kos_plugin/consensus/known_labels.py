@@ -8,7 +8,7 @@ import pandas as pd
 
 from ls_kos_plugin.consensus.names import is_blank, named_columns, numbered, positions, value_index
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference.arrays import Ints
+from ls_kos_plugin.inference.common.arrays import Ints
 from ls_kos_plugin.wording import counted, listed
 
 Gold: TypeAlias = "pd.Series[Any] | pd.DataFrame | Mapping[Any, Any]"

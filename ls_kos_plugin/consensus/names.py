@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference.arrays import Ints, Keys
+from ls_kos_plugin.inference.common.arrays import Ints, Keys
 from ls_kos_plugin.wording import listed
 
 SORTABLE = ("string", "integer", "floating", "mixed-integer-float", "boolean")

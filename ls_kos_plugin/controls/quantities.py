@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from ls_kos_plugin.controls.values import NumberedAnswers, ValueControl
-from ls_kos_plugin.inference.merging import Merged
-from ls_kos_plugin.inference.numbers import merge_numbers
+from ls_kos_plugin.inference.values.answers import Merged
+from ls_kos_plugin.inference.values.numbers import merge_numbers
 
 
 @dataclass(frozen=True, kw_only=True)

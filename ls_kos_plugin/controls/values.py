@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from ls_kos_plugin.controls.simple import SimpleControl
-from ls_kos_plugin.inference.merging import Merged
+from ls_kos_plugin.inference.values.answers import Merged
 
 
 class NumberedAnswers(NamedTuple):

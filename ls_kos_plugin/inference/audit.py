@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference.arrays import Floats
+from ls_kos_plugin.inference.common.arrays import Floats
 
 TAIL = 0.025
 GROWTH = 1.05  # between the sample sizes that are tried

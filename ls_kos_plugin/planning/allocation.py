@@ -13,7 +13,7 @@ from ls_kos_plugin import planning
 from ls_kos_plugin.consensus import Consensus, ControlConsensus
 from ls_kos_plugin.consensus.dataset import SKIPPED, natural_order
 from ls_kos_plugin.consensus.merging import SUBJECT
-from ls_kos_plugin.planning.learning_curve import Confidences, LearningCurve
+from ls_kos_plugin.planning.forecast import Confidences, LearningCurve
 
 #: (task, annotator)
 Pair = tuple[str, str]

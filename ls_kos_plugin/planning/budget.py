@@ -9,18 +9,19 @@ from scipy.special import bdtr
 
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import infer
+from ls_kos_plugin.inference.classes.reliability import skill
+from ls_kos_plugin.inference.common.arrays import Floats, Ints
 from ls_kos_plugin.planning import bounds
 from ls_kos_plugin.planning.checks import check_quality, check_seed, check_target
-from ls_kos_plugin.planning.crowds import error_decay, simulate_answers, skill
+from ls_kos_plugin.planning.crowds import error_decay, simulate_answers
+from ls_kos_plugin.planning.forecast import LearningCurve
 from ls_kos_plugin.planning.graph import assign
-from ls_kos_plugin.planning.learning_curve import LearningCurve
-from ls_kos_plugin.planning.pairs import Floats, Ints
 
-MOST_PER_TASK = 100
+MAX_PER_TASK = 100
 USUAL_BATCH = 50
 _PROJECTS = 6  # simulated for each number of answers
 _ANSWERS = 20_000  # in each of them
-_MOST_TASKS = 2_500
+_MAX_TASKS = 2_500
 _ROUNDS = 20
 _RESOLUTION = 0.003  # Smaller errors are too rare to count in that many answers, and are extrapolated.
 _UNSEEN = 0.0002
@@ -112,7 +113,7 @@ def recommend(
     for option, count in (("--annotators", team_size), ("--per-annotator", per_annotator)):
         if count is not None and count < 1:
             raise KosError(f"{option} cannot be {count}. Give 1 or more.")
-    limit = min(team_size or MOST_PER_TASK, MOST_PER_TASK)
+    limit = min(team_size or MAX_PER_TASK, MAX_PER_TASK)
     if isinstance(crowd, LearningCurve):
         enough = next((count for count in range(1, limit + 1) if crowd.error(count) <= target_error), None)
         return Budget(per_task=enough, error=crowd.error(enough or limit), limit=limit)
@@ -186,7 +187,7 @@ def _search(error_at: Callable[[int], float], slope: float, goal: float, limit: 
 def _error(crowd: Crowd, method: str, per_task: int, batch: int, team_size: int | None, seed: int) -> float:
     """The mean error over a few simulated projects."""
     rng = np.random.default_rng(seed)
-    n_tasks = min(_ANSWERS // per_task, _MOST_TASKS)
+    n_tasks = min(_ANSWERS // per_task, _MAX_TASKS)
     size = team_size or max(per_task, math.ceil(n_tasks * per_task / batch))
     is_the_pilot_team = crowd.is_measured and team_size == len(crowd.reliability)
     plan = assign(n_tasks, min(size, n_tasks * per_task), per_task, seed=seed)

@@ -8,13 +8,9 @@ classes is the paper's E[(2p - 1)^2].
 import numpy as np
 
 from ls_kos_plugin.inference import Responses
+from ls_kos_plugin.inference.common.arrays import Floats, Ints
 from ls_kos_plugin.planning.checks import check_quality
-from ls_kos_plugin.planning.pairs import Assignments, Floats, Ints
-
-
-def skill(reliability: Floats, n_classes: int) -> Floats:
-    """Reliability on a scale from 0, guessing, to 1, always right."""
-    return (n_classes * reliability - 1) / (n_classes - 1)
+from ls_kos_plugin.planning.pairs import Assignments
 
 
 def error_decay(reliability: Floats, n_classes: int) -> Floats:
@@ -34,7 +30,7 @@ def beta(quality: float, n_annotators: int, rng: np.random.Generator, n_classes:
     """Every level of skill between guessing and perfect: Beta(a, 1), whose mean square is a / (a + 2)."""
     check_quality(quality)
     skills = _even_quantiles(n_annotators, rng) ** ((1 - quality) / (2 * quality))
-    return (1 + (n_classes - 1) * skills) / n_classes
+    return np.asarray((1 + (n_classes - 1) * skills) / n_classes)
 
 
 CROWDS = {"spammer-hammer": spammer_hammer, "beta": beta}

@@ -1,12 +1,17 @@
-"""Who labels what: the paper's random regular graph, for any counts and around finished work."""
+"""Who labels what: the paper's random regular graph, for any counts and around finished work.
+
+Join the components of a plan, so that every annotator can be compared with every other.
+"""
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints
 from ls_kos_plugin.planning.checks import check_seed
-from ls_kos_plugin.planning.components import join_components
-from ls_kos_plugin.planning.matching import Matching
-from ls_kos_plugin.planning.pairs import Assignments, Floats, Ints, Mask, decode, encode, joined, level_shares
+from ls_kos_plugin.planning.matching import SlotMatching
+from ls_kos_plugin.planning.pairs import Assignments, decode, encode, joined, level_shares
 from ls_kos_plugin.wording import counted
 
 __all__ = ["Assignments", "assign", "batches"]
@@ -56,11 +61,11 @@ def assign(
     done = decode(np.unique(encode(fixed, n_annotators)), n_annotators)
     if is_new and not len(preferred.task) and 2 * per_task > n_annotators:
         plan = _all_but_some(n_tasks, per_task, room, rng)
-        movable: Mask = np.ones(len(plan.task), dtype=bool)
+        movable: Bools = np.ones(len(plan.task), dtype=bool)
     else:
         answers = np.bincount(np.append(done.task, fixed.task[fixed.annotator < 0]), minlength=n_tasks)
         finished = np.bincount(done.annotator, minlength=n_annotators)
-        matching = Matching(np.maximum(per_task - answers, 0), closed, finished, room, rng)
+        matching = SlotMatching(np.maximum(per_task - answers, 0), closed, finished, room, rng)
         matching.keep(decode(np.setdiff1d(encode(preferred, n_annotators), closed_keys), n_annotators))
         matching.fill()
         taken = matching.holder != matching.nobody
@@ -88,7 +93,7 @@ def _all_but_some(n_tasks: int, per_task: int, room: Ints, rng: np.random.Genera
     """Where most of the team is on every task, drawing who is left out causes fewer conflicts."""
     nothing = np.zeros_like(room)
     loads = level_shares(n_tasks * per_task, nothing, room, claim=rng.random(len(room)))
-    absences = Matching(np.full(n_tasks, len(room) - per_task), joined(), nothing, n_tasks - loads, rng)
+    absences = SlotMatching(np.full(n_tasks, len(room) - per_task), joined(), nothing, n_tasks - loads, rng)
     absences.fill()
     present = np.ones((n_tasks, len(room)), dtype=bool)
     present[absences.task, absences.holder] = False
@@ -124,3 +129,46 @@ def _check_possible(n_tasks: int, per_task: int, room: Ints) -> None:
             f"The plan needs {counted(n_tasks * per_task, 'answer')}, but the capacities allow only "
             f"{total:,}, since nobody answers a task twice. Raise them or add people in --annotators{lower}."
         )
+
+
+def join_components(
+    plan: Assignments, movable: Bools, closed: Assignments, n_tasks: int, n_annotators: int
+) -> Ints:
+    """The annotator of each pair, after swaps of `movable` pairs that change no load.
+
+    A pair outside the spanning forest lies on a cycle, so its component stays connected without it.
+    Swapping its annotator with that of a pair on another component joins the two components.
+    """
+    task, annotator = plan.task, plan.annotator.copy()
+    nodes = n_tasks + n_annotators
+    ends = np.array([task, n_tasks + annotator], np.int32)  # SciPy 1.15's spanning tree takes no other type.
+    # Movable pairs weigh more, so they are the ones that the forest leaves out.
+    graph = csr_array((1.0 + movable, (ends[0], ends[1])), shape=(nodes, nodes))
+    component = connected_components(graph, directed=False)[1][task]
+    if not movable.any() or component.min() == component.max():
+        return annotator
+
+    rows, columns = minimum_spanning_tree(graph).nonzero()
+    forest = Assignments(np.minimum(rows, columns).astype(np.intp), np.maximum(rows, columns) - n_tasks)
+    in_forest = np.isin(encode(plan, n_annotators), encode(forest, n_annotators))
+    if in_forest[movable].all():
+        return annotator
+
+    pairs = np.flatnonzero(movable)
+    pairs = pairs[np.lexsort((in_forest[pairs], component[pairs]))]
+    components = np.split(pairs, np.flatnonzero(np.diff(component[pairs])) + 1)
+    main, *others = sorted(components, key=lambda members: bool(in_forest[members[0]]))
+
+    forbidden = set(zip(closed.task.tolist(), closed.annotator.tolist(), strict=True))
+    spare = main[~in_forest[main]].tolist()
+    for members in others:
+        if not spare:
+            break
+        ours, theirs = spare[-1], members[0]
+        if {(task[ours], annotator[theirs]), (task[theirs], annotator[ours])} & forbidden:
+            continue
+        annotator[[ours, theirs]] = annotator[[theirs, ours]]
+        if in_forest[theirs]:  # Otherwise the two new pairs close a cycle, and ours is still spare.
+            spare.pop()
+        spare += members[1:][~in_forest[members[1:]]].tolist()
+    return annotator

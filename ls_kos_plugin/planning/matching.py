@@ -8,12 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ls_kos_plugin.planning.pairs import Assignments, Ints, Mask, encode, level_shares, rank_within
+from ls_kos_plugin.inference.common.arrays import Bools, Ints
+from ls_kos_plugin.planning.pairs import Assignments, encode, level_shares, rank_within
 
 _WORTHWHILE_DEAL = 0.03  # Dealing stops when a round places less than this share of its offers.
 
 
-class Matching:
+class SlotMatching:
     """A slot is one answer that a task still needs. `holder` is who fills it, or `nobody`."""
 
     def __init__(
@@ -59,7 +60,7 @@ class Matching:
                     break
                 self._shift(self._trace(layers, surplus), surplus)
 
-    def _surplus(self, group: Mask) -> Ints:
+    def _surplus(self, group: Bools) -> Ints:
         """How many slots each member holds beyond an even share. All empty slots are surplus."""
         held = np.bincount(self.holder, minlength=self.nobody + 1) * group
         people = self.rng.permutation(np.flatnonzero(group[:-1]))
@@ -81,7 +82,7 @@ class Matching:
             self._move(slots[accepted], takers[accepted], surplus)
             progress = len(accepted) / len(slots)
 
-    def _swap(self, surplus: Ints, group: Mask) -> None:
+    def _swap(self, surplus: Ints, group: Bools) -> None:
         """Repair conflicts: whoever lacks the most takes newly dealt slots, whose holders get others."""
         while (lack := -surplus.min()) > 0:
             taker, shortfall = int(surplus.argmin()), -surplus[surplus < 0].sum()
@@ -114,18 +115,18 @@ class Matching:
         closed = encode(self.closed, self.nobody)[wanted[self.closed.task]]
         return np.concatenate([self.task[slots] * self.nobody + self.holder[slots], closed])
 
-    def _open_to(self, people: Mask) -> Mask:
+    def _open_to(self, people: Bools) -> Bools:
         """The slots that at least one of `people` could take over."""
         blocked = np.concatenate(
             [self.task[people[self.holder]], self.closed.task[people[self.closed.annotator]]]
         )
-        has_room: Mask = np.bincount(blocked, minlength=self.n_tasks) < np.count_nonzero(people)
+        has_room: Bools = np.bincount(blocked, minlength=self.n_tasks) < np.count_nonzero(people)
         return has_room[self.task]
 
-    def _open_to_one(self, person: int) -> Mask:
+    def _open_to_one(self, person: int) -> Bools:
         return self._open_to(np.arange(self.nobody + 1) == person)
 
-    def _search(self, surplus: Ints, group: Mask) -> list[Mask]:
+    def _search(self, surplus: Ints, group: Bools) -> list[Bools]:
         """Breadth first from those who lack slots, to a layer that has some to spare or is empty."""
         layers = [surplus < 0]
         unseen = group & ~layers[0]
@@ -135,7 +136,7 @@ class Matching:
             unseen &= ~givers
         return layers
 
-    def _trace(self, layers: list[Mask], surplus: Ints) -> list[int]:
+    def _trace(self, layers: list[Bools], surplus: Ints) -> list[int]:
         """A chain from someone with a surplus to someone who lacks slots, where each can give to the next."""
         chain = [int(np.argmax(surplus * layers[-1]))]
         for layer in reversed(layers[:-1]):
@@ -148,9 +149,9 @@ class Matching:
         """Pass as many slots as possible along the chain."""
         steps = []
         for giver, taker in pairwise(chain):
-            slots = np.flatnonzero((self.holder == giver) & self._open_to_one(taker))
-            one_per_task = np.diff(self.task[slots], prepend=-1) > 0
-            steps.append(self._loosest_first(slots[one_per_task]))
+            offered = np.flatnonzero((self.holder == giver) & self._open_to_one(taker))
+            one_per_task = np.diff(self.task[offered], prepend=-1) > 0
+            steps.append(self._loosest_first(offered[one_per_task]))
         amount = min(surplus[chain[0]], -surplus[chain[-1]], *map(len, steps))
         for slots, taker in zip(steps, chain[1:], strict=True):
             self._move(slots[:amount], np.full(amount, taker), surplus)
@@ -160,7 +161,8 @@ class Matching:
         return slots[np.argsort(self.kept[slots], kind="stable")]
 
     def _move(self, slots: Ints, takers: Ints, surplus: Ints) -> None:
-        surplus -= np.bincount(self.holder[slots], minlength=len(surplus))
-        surplus += np.bincount(takers, minlength=len(surplus))
+        size = len(surplus)
+        np.add(surplus, np.bincount(takers, minlength=size), out=surplus)
+        np.subtract(surplus, np.bincount(self.holder[slots], minlength=size), out=surplus)
         self.holder[slots] = takers
         self.kept[slots] = False

@@ -5,9 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.intp]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from ls_kos_plugin.inference.common.arrays import Ints
 
 
 class Assignments(NamedTuple):
@@ -48,7 +46,7 @@ def level_shares(total: int, floor: Ints, ceiling: Ints, claim: NDArray[Any]) ->
     while low < high:
         middle = (low + high + 1) // 2
         low, high = (middle, high) if np.clip(middle, floor, ceiling).sum() <= total else (low, middle - 1)
-    shares: Ints = np.clip(low, floor, ceiling)
+    shares: NDArray[np.intp] = np.clip(low, floor, ceiling)
     rising = np.flatnonzero((shares == low) & (shares < ceiling))
     shares[rising[np.argsort(-claim[rising], kind="stable")][: total - shares.sum()]] += 1
     return shares

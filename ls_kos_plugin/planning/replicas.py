@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.planning.checks import check_target
 
-Labels: TypeAlias = "pd.Series[Any] | Mapping[Any, Any] | Sequence[Any] | NDArray[Any]"
+ReplicaLabels: TypeAlias = "pd.Series[Any] | Mapping[Any, Any] | Sequence[Any] | NDArray[Any]"
 
 
-def replicas_agree(first: Labels, second: Labels, target_error: float) -> bool:
+def replicas_agree(first: ReplicaLabels, second: ReplicaLabels, target_error: float) -> bool:
     """Whether two independent sets of labels agree on at least 1 - 2 * `target_error` of the tasks.
 
     Series and mappings are matched by task, and sequences by position. A task that lacks a label in
@@ -45,12 +45,12 @@ class Round:
 
     quality: float
     per_task: int
-    labels: Labels
+    labels: ReplicaLabels
     agreed: bool
 
 
 def halving_rounds(
-    label_all: Callable[[int], Labels], target_error: float, *, max_per_task: int = 100
+    label_all: Callable[[int], ReplicaLabels], target_error: float, *, max_per_task: int = 100
 ) -> Iterator[Round]:
     """Assume q = 1/2, 1/4, ... until two replicas agree, or would need more than `max_per_task`.
 
@@ -69,7 +69,7 @@ def halving_rounds(
         quality /= 2
 
 
-def _by_task(labels: Labels) -> dict[Any, Any]:
+def _by_task(labels: ReplicaLabels) -> dict[Any, Any]:
     series = pd.Series(labels, dtype=object)
     if not series.index.is_unique:
         raise KosError("A replica has several labels for one task. Aggregate its answers first.")

@@ -9,18 +9,19 @@ import pandas as pd
 
 from ls_kos_plugin.consensus import Consensus
 from ls_kos_plugin.consensus.dataset import VOTED
+from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints
 from ls_kos_plugin.planning.allocation import Numbering, Pair, pairs_of, posteriors_of
-from ls_kos_plugin.planning.pairs import Assignments, Floats, Ints, Mask, joined
+from ls_kos_plugin.planning.pairs import Assignments, joined
 from ls_kos_plugin.planning.topup import FUTILE, forecasts_for, mean_skill
 
 #: Everyone is measured on this many answers that others gave too, and on this share of their further ones.
 MEASURED_ON, REMEASURED = 20, 0.05
 #: Of the budget beyond one answer per task, the most that goes on measuring.
-MOST_FOR_MEASURING = 0.25
+MAX_FOR_MEASURING = 0.25
 #: Someone with less than this share of the usual skill gets at most this share of the usual work.
 GUESSING, WORK_FOR_GUESSERS = 0.5, 0.2
 #: The most that is open at once, as a share of the further answers that are still to be bought.
-MOST_OPEN = 0.25
+MAX_OPEN = 0.25
 #: An answer is put off if it is worth less than this share of the last one that the budget could buy.
 WORTH_WAITING = 0.5
 LOOK_AHEAD = (1, 2, 4)  # One answer may be unable to change a label that several could.
@@ -108,11 +109,11 @@ class _Chooser:
         # A task that the whole team has answered or skipped has no claim on the budget.
         in_team = numbering.annotators.isin(workload.room.keys())[self._barred.annotator]
         can_be_asked = np.bincount(self._barred.task, in_team, self._n_tasks) < len(workload.room)
-        self._is_unlabelled: Mask = can_be_asked & numbering.tasks.isin(unlabelled(consensus))
-        self._can_be_mended: Mask = can_be_asked & numbering.tasks.isin(_labelled(consensus))
+        self._is_unlabelled: Bools = can_be_asked & numbering.tasks.isin(unlabelled(consensus))
+        self._can_be_mended: Bools = can_be_asked & numbering.tasks.isin(_labelled(consensus))
         known = [gold["task"].tolist() for gold in dataset.gold.values()]
-        self._is_known: Mask = numbering.tasks.isin(set(dataset.decisions).union(*known))
-        self._is_decided: Mask = numbering.tasks.isin(dataset.decisions.keys())
+        self._is_known: Bools = numbering.tasks.isin(set(dataset.decisions).union(*known))
+        self._is_decided: Bools = numbering.tasks.isin(dataset.decisions.keys())
 
         skill = mean_skill(forecasts)
         room = np.array([workload.room.get(name, 0) for name in numbering.annotators], dtype=np.intp)
@@ -125,7 +126,7 @@ class _Chooser:
         """A second answer shows how good both people are."""
         per_task = np.bincount(self._answers.task, minlength=self._n_tasks)
         repeats = int((per_task - 1).clip(0).sum())
-        allowed = min(math.ceil(MOST_FOR_MEASURING * (repeats + self._spare)) - repeats, self._spare)
+        allowed = min(math.ceil(MAX_FOR_MEASURING * (repeats + self._spare)) - repeats, self._spare)
         is_compared = ((per_task > 1) | self._is_known)[self._answers.task]
         compared = np.bincount(self._answers.annotator, is_compared, len(self._room))
         lacking = (MEASURED_ON + REMEASURED * self._per_person - compared).astype(int)
@@ -155,7 +156,7 @@ class _Chooser:
         still_to_buy = min(
             self._spare + self._n_open, int(np.searchsorted(ranked.cumsum(), self._to_mend)) + 1
         )
-        allowed = min(self._spare, max(int(MOST_OPEN * still_to_buy), SMALLEST_ROUND) - self._n_open)
+        allowed = min(self._spare, max(int(MAX_OPEN * still_to_buy), SMALLEST_ROUND) - self._n_open)
         if not (people := self._with_room()) or allowed <= 0:
             return
         last = ranked[still_to_buy - 1] if still_to_buy <= len(ranked) else 0.0

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ls_kos_plugin.consensus import Consensus, ControlConsensus
 from ls_kos_plugin.planning.allocation import next_answers
-from ls_kos_plugin.planning.learning_curve import LearningCurve
+from ls_kos_plugin.planning.forecast import LearningCurve
 from ls_kos_plugin.report.audit import FEWEST_CHECKS, measured_audit
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.kinds import Kind

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ls_kos_plugin.consensus import SUBJECT, ControlConsensus
 from ls_kos_plugin.controls import Answer
-from ls_kos_plugin.inference.arrays import Floats, Ints
+from ls_kos_plugin.inference.common.arrays import Floats, Ints
 from ls_kos_plugin.report.data import Json, share
 
 MOST_COMPARED, MOST_TABULATED = 1000, 30

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.stats import binom
 
-from ls_kos_plugin.inference.arrays import Ints
+from ls_kos_plugin.inference.common.arrays import Ints
 from ls_kos_plugin.report.data import Json
 
 MOST_MATRIX_CLASSES = 10

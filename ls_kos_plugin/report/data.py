@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from ls_kos_plugin.inference.arrays import Floats
+from ls_kos_plugin.inference.common.arrays import Floats
 
 Json = dict[str, Any]
 

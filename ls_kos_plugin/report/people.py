@@ -1,6 +1,6 @@
 """Who is reliable?"""
 
-from ls_kos_plugin.inference.classes.verdicts import RELIABLE, TOO_FEW
+from ls_kos_plugin.inference.common.verdicts import RELIABLE, TOO_FEW
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.kinds import Kind
 

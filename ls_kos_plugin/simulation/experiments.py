@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ls_kos_plugin.inference import infer, oracle
+from ls_kos_plugin.inference.common.arrays import Floats
 from ls_kos_plugin.planning.crowds import CROWDS, simulate_answers
 from ls_kos_plugin.planning.graph import batches
-from ls_kos_plugin.planning.pairs import Floats
-from ls_kos_plugin.simulation import MOST_PER_TASK
+from ls_kos_plugin.simulation import MAX_PER_TASK
 
 ORACLE = "oracle"
-PER_TASK = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, MOST_PER_TASK)
+PER_TASK = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, MAX_PER_TASK)
 QUALITIES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4)
 FIXED_QUALITY = 0.3
 FIXED_PER_TASK = 25

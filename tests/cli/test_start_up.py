@@ -7,7 +7,7 @@ import pytest
 
 import ls_kos_plugin
 from ls_kos_plugin.cli import COMMANDS
-from ls_kos_plugin.inference.classes.methods import ESTIMATORS
+from ls_kos_plugin.inference.classes.infer import ESTIMATORS
 from ls_kos_plugin.methods import METHODS
 
 UNUSED_BY_A_TABLE = (

@@ -13,7 +13,7 @@ from ls_kos_plugin.cli.team import cost
 from ls_kos_plugin.consensus import Consensus
 from ls_kos_plugin.planning import Budget, Crowd, best_value, recommend
 from ls_kos_plugin.planning.allocation import pilot_crowd
-from ls_kos_plugin.planning.learning_curve import LearningCurve
+from ls_kos_plugin.planning.forecast import LearningCurve
 from ls_kos_plugin.wording import counted
 from ls_kos_plugin.writers import check_writable, write_table
 

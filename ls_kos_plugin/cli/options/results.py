@@ -9,7 +9,7 @@ from ls_kos_plugin.cli.options.shared import Output, Seed
 from ls_kos_plugin.cli.options.source import SourceOptions
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.methods import METHODS
-from ls_kos_plugin.simulation import MOST_PER_TASK
+from ls_kos_plugin.simulation import MAX_PER_TASK
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +75,7 @@ class SimulateOptions:
     method: Annotated[
         tuple[str, ...], Option(f"One of {', '.join(METHODS)}; repeat for more. By default, all.", "M")
     ] = ()
-    tasks: Annotated[int, Option("Tasks in each project.", "N", min=MOST_PER_TASK)] = 1000
+    tasks: Annotated[int, Option("Tasks in each project.", "N", min=MAX_PER_TASK)] = 1000
     trials: Annotated[int, Option("Projects for each point.", "N", min=1)] = 3
     seed: Seed = 0
     output: Output = None

@@ -13,8 +13,8 @@ from ls_kos_plugin.consensus.dataset import Dataset, natural_order, natural_rank
 from ls_kos_plugin.controls import Answer, Control
 from ls_kos_plugin.controls.questions.base import subject_keys
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference.arrays import Floats
-from ls_kos_plugin.inference.classes.methods import NOTHING_TO_COMPARE
+from ls_kos_plugin.inference.classes.infer import NOTHING_TO_COMPARE
+from ls_kos_plugin.inference.common.arrays import Floats
 
 SUBJECT = ["task", "item"]
 #: (task, item)

@@ -21,8 +21,8 @@ from ls_kos_plugin.consensus.merging.base import (
 from ls_kos_plugin.consensus.names import lookalikes
 from ls_kos_plugin.controls.questions import OneOf, Questions
 from ls_kos_plugin.controls.simple import CategoricalControl
-from ls_kos_plugin.inference.arrays import Floats, normalised
 from ls_kos_plugin.inference.classes.gold import NO_RANDOM_SAMPLE
+from ls_kos_plugin.inference.common.arrays import Floats, normalised
 from ls_kos_plugin.wording import counted
 
 _RIVALS = 4

@@ -25,8 +25,15 @@ from ls_kos_plugin.consensus.names import lookalikes
 from ls_kos_plugin.controls.regions import RegionControl, RegionFit, RegionSet
 from ls_kos_plugin.inference.classes.voting import PRIOR_RELIABILITY
 from ls_kos_plugin.inference.regions.annotators import AnnotatorQuality, judge_annotators
-from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask
-from ls_kos_plugin.inference.regions.consensus import chosen, confidences, f1, threshold_from_gold
+from ls_kos_plugin.inference.regions.candidates import (
+    Candidate,
+    Region,
+    RegionTask,
+    chosen,
+    confidences,
+    f1,
+    threshold_from_gold,
+)
 from ls_kos_plugin.wording import counted
 
 

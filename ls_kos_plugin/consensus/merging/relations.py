@@ -23,7 +23,7 @@ from ls_kos_plugin.controls.regions import NO_REGIONS, RegionSet, Relations
 from ls_kos_plugin.controls.regions.base import exact_overlap
 from ls_kos_plugin.controls.regions.relations import canonical, reversed_label
 from ls_kos_plugin.controls.types.choices import Choices
-from ls_kos_plugin.inference.regions.consensus import f1
+from ls_kos_plugin.inference.regions.candidates import f1
 
 _LINKED, _APART = "related", "not related"
 

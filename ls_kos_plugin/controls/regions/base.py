@@ -13,8 +13,14 @@ from ls_kos_plugin.controls.items import Anchor, Content, Json, Location, Result
 from ls_kos_plugin.controls.objects import DataObject
 from ls_kos_plugin.controls.paths import read_paths
 from ls_kos_plugin.controls.simple import SimpleControl
-from ls_kos_plugin.inference.regions.candidates import AnswerPair, Candidate, Region, RegionTask
-from ls_kos_plugin.inference.regions.consensus import Overlap, Overlaps
+from ls_kos_plugin.inference.regions.candidates import (
+    AnswerPair,
+    Candidate,
+    Overlap,
+    Overlaps,
+    Region,
+    RegionTask,
+)
 
 _SCORE_DIGITS = 4
 

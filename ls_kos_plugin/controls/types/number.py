@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 from ls_kos_plugin.controls.base import ParsedAnswer
 from ls_kos_plugin.controls.quantities import QuantityControl
 from ls_kos_plugin.controls.simple import SimpleControl
-from ls_kos_plugin.inference.numbers import can_merge
+from ls_kos_plugin.inference.values.numbers import can_merge
 
 
 @dataclass(frozen=True, kw_only=True)

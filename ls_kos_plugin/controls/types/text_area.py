@@ -7,8 +7,9 @@ from typing import Any
 
 from ls_kos_plugin.controls.base import ParsedAnswer
 from ls_kos_plugin.controls.values import NumberedAnswers, ValueControl
-from ls_kos_plugin.inference.merging import Merged
-from ls_kos_plugin.inference.texts import is_comment_box, merge_texts
+from ls_kos_plugin.inference.values.answers import Merged
+from ls_kos_plugin.inference.values.comments import is_comment_box
+from ls_kos_plugin.inference.values.texts import merge_texts
 
 #: Joins a box's several entries into one text. It is white space, so the vote on words keeps it.
 _NEXT_ENTRY = "\N{PARAGRAPH SEPARATOR}"

@@ -1,18 +1,20 @@
-"""The default method: a blend of three models, weighted by how well each predicts left-out answers."""
+"""The default method: a blend of three models, weighted by how well each predicts left-out answers.
+
+Stacking: the mixture of several models that best predicts left-out answers.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import Floats, blocks, normalised
 from ls_kos_plugin.inference.classes.bp import propagate
 from ls_kos_plugin.inference.classes.checks import learn_from_checks, what_changed
 from ls_kos_plugin.inference.classes.dawid_skene import ConfusionModels
 from ls_kos_plugin.inference.classes.estimate import Fit, Model, Settings
 from ls_kos_plugin.inference.classes.reliability import Reliabilities
 from ls_kos_plugin.inference.classes.responses import Responses
-from ls_kos_plugin.inference.classes.stacking import stack
 from ls_kos_plugin.inference.classes.voting import agreement, earned_weights
+from ls_kos_plugin.inference.common.arrays import Floats, blocks, normalised
 from ls_kos_plugin.wording import listed
 
 # On real crowds, confusion matrices drift away from the truth if they are left to converge.
@@ -28,6 +30,9 @@ MODELS = (
     "annotators confuse particular classes",
     "some tasks are hard for everyone",
 )
+
+STACKING_STEPS = 50
+STACKING_TOLERANCE = 1e-6
 
 
 def auto(responses: Responses, settings: Settings) -> Fit:
@@ -122,3 +127,28 @@ def _explanation(shares: Floats, misfit: float) -> str:
         "Blended three explanations of the disagreements, by how well each predicts answers that it has "
         f"not seen: {listed(parts)}. {finding}"
     )
+
+
+def stack(forecasts: Floats, head_start: Floats) -> Floats:
+    """The shares w, summing to 1, that maximise sum log(w . forecast) + sum head_start log(w).
+
+    The objective is strictly concave, so the shares change smoothly with the data, and Newton's method
+    finds them in a few steps.
+
+    Args:
+        forecasts: Models x answers: the probability that each model gave to each answer without seeing it.
+        head_start: How many answers count for each model in advance.
+    """
+    shares: Floats = head_start / head_start.sum()
+    for _ in range(STACKING_STEPS):
+        gradient, curvature = head_start / shares, np.diag(head_start / shares**2)
+        for block in blocks(forecasts.shape[1], len(shares)):
+            relative = forecasts[:, block] / (shares @ forecasts[:, block])
+            gradient += relative.sum(axis=1)
+            curvature += np.vecdot(relative[:, None], relative)
+        free, across = np.linalg.solve(curvature, np.stack([gradient, np.ones_like(shares)], axis=1)).T
+        step = free - across * free.sum() / across.sum()
+        shares = shares + step * 0.9 / max(0.9, (-step / shares).max())  # keep every share above zero
+        if np.abs(step / shares).max() < STACKING_TOLERANCE:
+            break
+    return shares

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import blockwise, log_odds, softmax
 from ls_kos_plugin.inference.classes.estimate import Fit, Model, Settings, has_converged
 from ls_kos_plugin.inference.classes.gold import Start
 from ls_kos_plugin.inference.classes.reliability import Reliabilities
 from ls_kos_plugin.inference.classes.responses import Responses
 from ls_kos_plugin.inference.classes.voting import PRIOR_TASKS, weighted_vote
+from ls_kos_plugin.inference.common.arrays import blockwise, log_odds, softmax
 
 ITERATIONS = 50
 
@@ -26,7 +26,7 @@ def bp(responses: Responses, settings: Settings) -> Fit:
     )
 
 
-def propagate(responses: Responses, start: Start, most_rounds: int, *, learn_shares: bool = False) -> Model:
+def propagate(responses: Responses, start: Start, max_rounds: int, *, learn_shares: bool = False) -> Model:
     """Run the rounds. The classes are equally common, as in the paper, unless `learn_shares` is set."""
     k = responses.n_classes
     advice = 0.0 if responses.advice is None else responses.advice
@@ -35,7 +35,7 @@ def propagate(responses: Responses, start: Start, most_rounds: int, *, learn_sha
     )
     log_prior = advice
     reliabilities, rounds, converged = None, 0, False
-    while not converged and rounds < most_rounds:
+    while not converged and rounds < max_rounds:
         reliabilities, before = Reliabilities(responses, support, reliabilities), probabilities
         right = reliabilities.messages()
         if learn_shares:

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import TINY, Floats, normalised
 from ls_kos_plugin.inference.classes.confusion import AllClasses
 from ls_kos_plugin.inference.classes.estimate import Fit, Model, Settings, has_converged
 from ls_kos_plugin.inference.classes.gold import Start
-from ls_kos_plugin.inference.classes.listed_confusion import ListedClasses
 from ls_kos_plugin.inference.classes.responses import Responses
-from ls_kos_plugin.inference.classes.shortlist import shortlist
+from ls_kos_plugin.inference.classes.shortlist import ListedClasses, shortlist
 from ls_kos_plugin.inference.classes.voting import implied_support, vote_probabilities
+from ls_kos_plugin.inference.common.arrays import TINY, Floats, normalised
 
 ITERATIONS = 50
 
@@ -34,12 +33,12 @@ class ConfusionModels:
         listed = None if start.overruled else shortlist(responses)
         self._layout = AllClasses(responses) if listed is None else ListedClasses(responses, listed)
 
-    def fit(self, most_rounds: int, *, hard_tasks: bool = False) -> Model:
+    def fit(self, max_rounds: int, *, hard_tasks: bool = False) -> Model:
         """Fit a matrix for each annotator or, with `hard_tasks`, one for easy tasks and one for hard ones."""
         responses, layout = self._responses, self._layout
         beliefs = layout.beliefs(self._first, hard_tasks)
         rounds, converged = 0, False
-        while not converged and rounds < most_rounds:
+        while not converged and rounds < max_rounds:
             confusions = layout.learn(beliefs)
             before, beliefs = beliefs, confusions.beliefs()
             rounds, converged = rounds + 1, has_converged(before.T, beliefs.T)

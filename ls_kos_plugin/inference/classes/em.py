@@ -1,10 +1,10 @@
 """Expectation-maximisation with one reliability per annotator."""
 
-from ls_kos_plugin.inference.arrays import log_odds
 from ls_kos_plugin.inference.classes.estimate import Fit, Settings, has_converged
 from ls_kos_plugin.inference.classes.reliability import Reliabilities
 from ls_kos_plugin.inference.classes.responses import Responses
 from ls_kos_plugin.inference.classes.voting import earned_weights, weighted_vote
+from ls_kos_plugin.inference.common.arrays import log_odds
 
 ITERATIONS = 100
 

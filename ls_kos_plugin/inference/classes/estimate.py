@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import Bools, Floats, Ints, blocks
 from ls_kos_plugin.inference.classes.gold import Start
 from ls_kos_plugin.inference.classes.reliability import Reliabilities
 from ls_kos_plugin.inference.classes.responses import Responses
+from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints, blocks
 
 TOLERANCE = 1e-3
 

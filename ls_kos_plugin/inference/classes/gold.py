@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import TINY, Bools, Floats, Ints, normalised, row_sum, softmax
 from ls_kos_plugin.inference.classes.responses import UNKNOWN, Responses
 from ls_kos_plugin.inference.classes.voting import earned_weights, equal_weights, vote_probabilities
+from ls_kos_plugin.inference.common.arrays import TINY, Bools, Floats, Ints, normalised, row_sum, softmax
 from ls_kos_plugin.wording import counted
 
 ROUNDS = 10
-FEWEST_MISSES = 3
+MIN_MISSES = 3
 CHANGED_LABELS = 0.25  # the share of labels that gold must change to count as overruling the crowd
 HONEST_MINORITY = 0.2  # the share of all weight that must be left with annotators who beat chance
-FEWEST_AGAINST_EVERYONE = 20
+MIN_AGAINST_EVERYONE = 20
 CLEAR_EVIDENCE = 2  # in log-probability over all gold tasks
 SLIPS = 0.01  # the share of gold labels that no weights would predict
 NO_RANDOM_SAMPLE = (
@@ -45,7 +45,7 @@ def choose_start(responses: Responses) -> Start:
     graded = (responses.gold != UNKNOWN) & (responses.per_task > 0)
     vote = responses.votes.argmax(axis=1)
     n_graded, misses = int(graded.sum()), int((vote != responses.gold)[graded].sum())
-    if misses < max(FEWEST_MISSES, CHANGED_LABELS * n_graded):
+    if misses < max(MIN_MISSES, CHANGED_LABELS * n_graded):
         return Start(equal)
 
     weights, probabilities = _follow_gold(responses, responses.gold)
@@ -101,4 +101,4 @@ def _typical(responses: Responses, graded: Bools) -> bool:
     agreement = row_sum(responses.votes**2)[:, 0] / np.maximum(responses.per_task, 1) ** 2
     usual = agreement[responses.per_task > 0]
     margin = 2 * usual.std() / np.sqrt(graded.sum())
-    return bool(graded.sum() >= FEWEST_AGAINST_EVERYONE and agreement[graded].mean() >= usual.mean() - margin)
+    return bool(graded.sum() >= MIN_AGAINST_EVERYONE and agreement[graded].mean() >= usual.mean() - margin)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import Floats, Ints, log_odds
-from ls_kos_plugin.inference.classes.chance import winners
 from ls_kos_plugin.inference.classes.responses import Responses
 from ls_kos_plugin.inference.classes.voting import vote_probabilities
+from ls_kos_plugin.inference.common.arrays import Floats, Ints, log_odds
+from ls_kos_plugin.inference.common.randomness import winners
 
 
 def oracle(responses: Responses, true_reliability: Floats, seed: int = 0) -> Ints:

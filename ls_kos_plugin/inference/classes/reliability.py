@@ -10,12 +10,20 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betainc, expit
 
-from ls_kos_plugin.inference.arrays import Floats, Ints, blocks, blockwise, log_odds, normalised, softmax
 from ls_kos_plugin.inference.classes.responses import Responses
 from ls_kos_plugin.inference.classes.voting import mean_skill
+from ls_kos_plugin.inference.common.arrays import (
+    Floats,
+    Ints,
+    blocks,
+    blockwise,
+    log_odds,
+    normalised,
+    softmax,
+)
 
 LEVELS = np.linspace(-6, 6, 25)  # log-odds of t
-FEWEST_POINTS, MOST_POINTS, MOST_CELLS = 24, 512, 10**7
+MIN_POINTS, MAX_POINTS, MAX_CELLS = 24, 512, 10**7
 PRIOR_ANNOTATORS = 3  # how many annotators the first guess at the crowd is worth
 LEARNING_WORK = 3 * 10**7  # table entries
 CONCENTRATION = 3  # of that guess: the sum of its two beta parameters
@@ -29,8 +37,8 @@ def skill(reliability: Floats, n_classes: int) -> Floats:
 
 def _grid(responses: Responses) -> Floats:
     """Reliabilities about one standard error of the busiest annotator apart, so finest near 0 and 1."""
-    wanted = min(3 * np.sqrt(responses.per_annotator.max()), MOST_POINTS, MOST_CELLS / responses.n_annotators)
-    points = max(int(wanted), FEWEST_POINTS)
+    wanted = min(3 * np.sqrt(responses.per_annotator.max()), MAX_POINTS, MAX_CELLS / responses.n_annotators)
+    points = max(int(wanted), MIN_POINTS)
     return np.asarray(np.sin((np.arange(points) + 0.5) * np.pi / (2 * points)) ** 2)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ls_kos_plugin.inference.classes.estimate import Fit, Settings, has_converged
-from ls_kos_plugin.inference.classes.linear import ROUNDING, AnswerMatrix, probabilities_led_by
+from ls_kos_plugin.inference.classes.kos import ROUNDING, AnswerMatrix, probabilities_led_by
 from ls_kos_plugin.inference.classes.responses import Responses
 
 ITERATIONS = 300

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import Floats, blockwise, log_odds, softmax, sum_by
 from ls_kos_plugin.inference.classes.responses import Responses
+from ls_kos_plugin.inference.common.arrays import Floats, blockwise, log_odds, softmax, sum_by
 
 # The reliability assumed until answers can be compared, and how many answers that assumption is worth.
 PRIOR_RELIABILITY, PRIOR_ANSWERS = 0.8, 4
 PRIOR_TASKS = 5  # added to each class when the shares of the classes are learned
-LEAST_SKILL = 0.1
+MIN_SKILL = 0.1
 
 
 def vote_probabilities(responses: Responses, weights: Floats, log_prior: Floats | float = 0.0) -> Floats:
@@ -59,7 +59,7 @@ def agreement(responses: Responses) -> float:
 def mean_skill(responses: Responses) -> float:
     """The skill at which equally good annotators would agree as often as these do."""
     k = responses.n_classes
-    return float(np.sqrt(max((k * agreement(responses) - 1) / (k - 1), LEAST_SKILL**2)))
+    return float(np.sqrt(max((k * agreement(responses) - 1) / (k - 1), MIN_SKILL**2)))
 
 
 def equal_weights(responses: Responses) -> Floats:

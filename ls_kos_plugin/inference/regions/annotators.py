@@ -11,18 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import Floats
-from ls_kos_plugin.inference.classes.verdicts import RELIABLE, TOO_FEW
-from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask, Shape
-from ls_kos_plugin.inference.regions.consensus import Overlap, Overlaps
+from ls_kos_plugin.inference.common.arrays import Floats
+from ls_kos_plugin.inference.common.verdicts import DISAGREES, INVENTS, MISSES, OFTEN_WRONG, RELIABLE, TOO_FEW
+from ls_kos_plugin.inference.regions.candidates import Candidate, Overlap, Overlaps, Region, RegionTask, Shape
 
-MISSES = "misses many"
-INVENTS = "marks too many"
-OFTEN_WRONG = "often wrong"
-DISAGREES = "disagrees with a colleague"  # and no third person or gold says who is right
-OF_CONCERN = frozenset({MISSES, INVENTS, OFTEN_WRONG, DISAGREES})
-
-FEWEST_REGIONS = 10
+MIN_REGIONS = 10
 #: Each rate should reach this share of the team's, and never be under the lowest bar.
 SHARE_OF_TEAM, LOWEST_BAR = 0.8, 0.5
 #: The team's precision, recall and F1. The last is the upper quartile, since half of a team may be poor.
@@ -88,7 +81,7 @@ def judge_annotators(
     poor = {annotator for annotator, score in scores.items() if score and score.high < bar}
     evidence = {annotator: _evidence(annotator, records[annotator], poor) for annotator in sorted(records)}
     rates = {annotator: _rates(record) for annotator, record in evidence.items()}
-    tested = [rates[annotator] for annotator in rates if _n_regions(evidence[annotator]) >= FEWEST_REGIONS]
+    tested = [rates[annotator] for annotator in rates if _n_regions(evidence[annotator]) >= MIN_REGIONS]
     bars = [
         max(LOWEST_BAR, SHARE_OF_TEAM * _typical([own[i] for own in tested], quantile))
         for i, quantile in enumerate(QUANTILES)
@@ -121,10 +114,10 @@ def _reference(
 def _evidence(annotator: int, record: list[_Comparison], poor: set[int]) -> list[_Comparison]:
     """Leave out the comparisons that say more about a colleague than about the annotator."""
     gold = [one for one in record if not one.company]
-    if _has_one_colleague(record) and _n_regions(gold) >= FEWEST_REGIONS:
+    if _has_one_colleague(record) and _n_regions(gold) >= MIN_REGIONS:
         return gold
     fair = [one for one in record if not one.company or one.company - poor - {annotator}]
-    return fair if _n_regions(fair) >= FEWEST_REGIONS else record
+    return fair if _n_regions(fair) >= MIN_REGIONS else record
 
 
 def _has_one_colleague(record: list[_Comparison]) -> bool:
@@ -163,7 +156,7 @@ def _wilson(hits: Floats, trials: Floats) -> Rate | None:
 
 def _verdict(record: list[_Comparison], rates: tuple[Rate | None, ...], bars: list[float]) -> str:
     f1 = rates[2]
-    if f1 is None or _n_regions(record) < FEWEST_REGIONS:
+    if f1 is None or _n_regions(record) < MIN_REGIONS:
         return TOO_FEW
     if not any(rate and rate.high < bar for rate, bar in zip(rates, bars, strict=True)):
         if f1.value >= bars[2]:

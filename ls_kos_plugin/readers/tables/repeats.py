@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ls_kos_plugin.inference.arrays import Bools
+from ls_kos_plugin.inference.common.arrays import Bools
 from ls_kos_plugin.readers.tables.table import on_lines
 from ls_kos_plugin.readers.tables.times import readings
 from ls_kos_plugin.wording import counted

@@ -9,7 +9,7 @@ from ls_kos_plugin.controls.quantities import QuantityControl
 from ls_kos_plugin.controls.types.shapes.base import ShapeControl
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.controls.types.text_area import TextArea
-from ls_kos_plugin.inference.shapes import Segments
+from ls_kos_plugin.inference.regions.shapes import Segments
 from ls_kos_plugin.report.kinds.base import Kind
 from ls_kos_plugin.report.kinds.classes import ClassKind
 from ls_kos_plugin.report.kinds.dependent import AttributeKind, RelationKind

@@ -12,8 +12,7 @@ import numpy as np
 from ls_kos_plugin.consensus.merging.base import Subject
 from ls_kos_plugin.consensus.merging.regions import RegionConsensus
 from ls_kos_plugin.controls.regions import RegionSet
-from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask
-from ls_kos_plugin.inference.regions.consensus import chosen
+from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask, chosen
 from ls_kos_plugin.report.agreement import Agreement, AnswerPairs
 from ls_kos_plugin.report.confusion import Confusion
 from ls_kos_plugin.report.data import Json, share

@@ -11,7 +11,7 @@ from ls_kos_plugin.controls.regions import RegionSet
 from ls_kos_plugin.controls.types.shapes.audio import AudioControl
 from ls_kos_plugin.controls.types.shapes.base import ShapeControl
 from ls_kos_plugin.controls.types.shapes.time_series import TimeSeriesControl
-from ls_kos_plugin.inference.shapes import Segment
+from ls_kos_plugin.inference.regions.shapes import Segment
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.kinds.base import MOST_PICTURES
 from ls_kos_plugin.report.kinds.regions import RegionKind

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ls_kos_plugin.consensus.merging.base import Subject
-from ls_kos_plugin.inference.texts import Piece, disputed_words
+from ls_kos_plugin.inference.values.alignment import Piece, disputed_words
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.kinds.base import MOST_LANES, MOST_PICTURES, Kind
 from ls_kos_plugin.report.passages import GAP, cut

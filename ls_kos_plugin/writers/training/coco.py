@@ -13,7 +13,7 @@ from ls_kos_plugin.controls.types.shapes.images import ASSUMED_SIZE, Size
 from ls_kos_plugin.controls.types.shapes.key_points import KeyPointControl
 from ls_kos_plugin.controls.types.shapes.masks import MaskControl
 from ls_kos_plugin.controls.types.shapes.polygons import PolygonControl
-from ls_kos_plugin.inference.shapes import Box, Mask, Point
+from ls_kos_plugin.inference.regions.shapes import Box, Mask, Point
 from ls_kos_plugin.libraries import shapely
 from ls_kos_plugin.readers.decoding.cells import as_json
 from ls_kos_plugin.wording import counted

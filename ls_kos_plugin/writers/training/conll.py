@@ -12,8 +12,8 @@ from ls_kos_plugin.controls.objects import guess_content
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.controls.types.spans.locations import HtmlSpan
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference.spans import Span
-from ls_kos_plugin.inference.spans.tokens import TOKEN
+from ls_kos_plugin.inference.regions.spans import Span
+from ls_kos_plugin.inference.regions.spans.words import TOKEN
 from ls_kos_plugin.writers.tables import own_data
 from ls_kos_plugin.writers.training.examples import Example, Tally, examples, fitting_controls
 from ls_kos_plugin.writers.writing import write_pieces

@@ -13,8 +13,8 @@ from ls_kos_plugin.consensus import Consensus, TaskData
 from ls_kos_plugin.consensus.merging.base import Subject
 from ls_kos_plugin.controls import WHOLE_TASK
 from ls_kos_plugin.controls.types.shapes.images import ImageLocation, Size
-from ls_kos_plugin.inference.arrays import Floats
-from ls_kos_plugin.inference.shapes import Box, Ellipse, Polygon
+from ls_kos_plugin.inference.common.arrays import Floats
+from ls_kos_plugin.inference.regions.shapes import Box, Ellipse, Polygon
 from ls_kos_plugin.wording import counted
 from ls_kos_plugin.writers.regions import markers_of
 from ls_kos_plugin.writers.training.examples import Example, Tally

@@ -11,7 +11,7 @@ from ls_kos_plugin.controls.types.shapes.boxes import BoxControl
 from ls_kos_plugin.controls.types.shapes.ellipses import EllipseControl
 from ls_kos_plugin.controls.types.shapes.images import UNKNOWN_SIZE
 from ls_kos_plugin.controls.types.shapes.polygons import PolygonControl
-from ls_kos_plugin.inference.arrays import Floats
+from ls_kos_plugin.inference.common.arrays import Floats
 from ls_kos_plugin.libraries import shapely
 from ls_kos_plugin.readers.decoding.cells import as_json
 from ls_kos_plugin.wording import counted

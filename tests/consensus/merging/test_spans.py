@@ -5,7 +5,7 @@ from ls_kos_plugin import KosError, aggregate_tasks
 from ls_kos_plugin.consensus import settle
 from ls_kos_plugin.planning import recommend
 from ls_kos_plugin.planning.allocation import next_answers, pilot_crowd
-from ls_kos_plugin.planning.learning_curve import Confidences, CurveForecast
+from ls_kos_plugin.planning.forecast import Confidences, CurveForecast
 from tests.support.answers import config, item, options, tag
 from tests.support.spans import NER, TEXT, about, labels_tag, relation, span, span_dataset, span_tasks
 

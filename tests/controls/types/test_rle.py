@@ -7,7 +7,7 @@ from label_studio_sdk.converter.brush import decode_rle, encode_rle
 
 from ls_kos_plugin.controls.types.shapes import rle
 from ls_kos_plugin.controls.types.shapes.paint import Paint
-from ls_kos_plugin.inference.shapes import Mask
+from ls_kos_plugin.inference.regions.shapes import Mask
 
 runs = st.lists(st.integers(1, 70) | st.integers(16_380, 16_390), min_size=2, max_size=8)
 

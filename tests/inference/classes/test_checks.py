@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from ls_kos_plugin.inference import METHODS, infer
-from ls_kos_plugin.inference.classes.regression import ANNOTATOR_SPREAD, BIAS_SPREAD, Regression
+from ls_kos_plugin.inference.classes.checks import ANNOTATOR_SPREAD, BIAS_SPREAD, Regression
 from tests.inference.classes.crowds import error, honest, simulate, table
 from tests.inference.classes.test_gold import with_gold
 

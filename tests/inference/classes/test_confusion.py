@@ -8,10 +8,8 @@ from scipy.special import softmax
 
 from ls_kos_plugin.inference import infer
 from ls_kos_plugin.inference.classes import dawid_skene
-from ls_kos_plugin.inference.classes.confusion import AllClasses
-from ls_kos_plugin.inference.classes.crowd import CROWD_ANSWERS, Crowd, influence
-from ls_kos_plugin.inference.classes.listed_confusion import ListedClasses
-from ls_kos_plugin.inference.classes.shortlist import class_shares, likely_classes, shortlist
+from ls_kos_plugin.inference.classes.confusion import CROWD_ANSWERS, AllClasses, CrowdConfusion, influence
+from ls_kos_plugin.inference.classes.shortlist import ListedClasses, class_shares, likely_classes, shortlist
 from tests.inference.classes.crowds import error, honest, simulate
 
 
@@ -24,7 +22,7 @@ def plain_round(responses, beliefs, states):
     evidence = beliefs * responses.comparable
     per_answer, said = evidence[:, :, task], np.eye(k)[responses.label]
     weighted = per_answer * influence(responses)
-    crowd = Crowd(weighted @ said, evidence.sum(axis=2), responses.ordered)
+    crowd = CrowdConfusion(weighted @ said, evidence.sum(axis=2), responses.ordered)
     advice = np.zeros((responses.n_tasks, k)) if responses.advice is None else responses.advice
     updated, forecasts = [], np.zeros(len(task))
     for i, merged in enumerate(states):

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from ls_kos_plugin.inference import infer
-from ls_kos_plugin.inference.classes.kos import first_messages, iterate
-from ls_kos_plugin.inference.classes.linear import AnswerMatrix
+from ls_kos_plugin.inference.classes.kos import AnswerMatrix, first_messages, iterate
 from tests.inference.classes.crowds import error, honest, simulate, table
 
 

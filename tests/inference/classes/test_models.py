@@ -7,10 +7,11 @@ import pytest
 from scipy.optimize import minimize
 from scipy.special import softmax
 
-from ls_kos_plugin.inference import METHODS, arrays, infer, verdicts
+from ls_kos_plugin.inference import METHODS, infer, verdicts
+from ls_kos_plugin.inference.classes.auto import stack
 from ls_kos_plugin.inference.classes.reliability import Reliabilities
-from ls_kos_plugin.inference.classes.stacking import stack
 from ls_kos_plugin.inference.classes.voting import weighted_vote
+from ls_kos_plugin.inference.common import arrays
 from tests.inference.classes.crowds import honest, simulate
 
 

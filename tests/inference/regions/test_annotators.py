@@ -2,14 +2,8 @@ import random
 
 import pytest
 
-from ls_kos_plugin.inference.classes.verdicts import RELIABLE, TOO_FEW
-from ls_kos_plugin.inference.regions.annotators import (
-    DISAGREES,
-    INVENTS,
-    MISSES,
-    OFTEN_WRONG,
-    judge_annotators,
-)
+from ls_kos_plugin.inference.common.verdicts import DISAGREES, INVENTS, MISSES, OFTEN_WRONG, RELIABLE, TOO_FEW
+from ls_kos_plugin.inference.regions.annotators import judge_annotators
 from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask
 
 # The chance to find each of a task's 4 regions, and the number of regions invented.

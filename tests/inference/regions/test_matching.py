@@ -7,7 +7,7 @@ from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.regions import matching
 from ls_kos_plugin.inference.regions.candidates import Region
 from ls_kos_plugin.inference.regions.matching import LINKED, MAX_REGIONS, gather, match, overlap
-from ls_kos_plugin.inference.shapes import Box, Boxes, Segment, Segments
+from ls_kos_plugin.inference.regions.shapes import Box, Boxes, Segment, Segments
 
 
 def similarity(a, b):

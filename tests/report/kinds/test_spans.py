@@ -1,6 +1,6 @@
 import pytest
 
-from ls_kos_plugin.inference.spans import Span
+from ls_kos_plugin.inference.regions.spans import Span
 from ls_kos_plugin.report import build_report
 from ls_kos_plugin.report.kinds.spans.excerpt import Excerpt
 from ls_kos_plugin.report.passages import GAP

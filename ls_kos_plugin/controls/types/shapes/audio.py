@@ -13,7 +13,7 @@ from ls_kos_plugin.controls.types.shapes.base import (
     rounded,
 )
 from ls_kos_plugin.controls.types.spans.locations import TextSpan
-from ls_kos_plugin.inference.shapes import Segment, Segments
+from ls_kos_plugin.inference.regions.shapes import Segment, Segments
 
 _LONGEST_SECONDS = 1e9
 

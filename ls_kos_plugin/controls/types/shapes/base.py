@@ -11,7 +11,7 @@ from ls_kos_plugin.controls.items import Content, Location
 from ls_kos_plugin.controls.regions.base import RegionControl, RegionFit
 from ls_kos_plugin.inference.regions.candidates import AnswerPair, Candidate, Region, RegionTask
 from ls_kos_plugin.inference.regions.matching import overlap, overlaps
-from ls_kos_plugin.inference.shapes import Segment, ShapeGeometry, infer_shapes
+from ls_kos_plugin.inference.regions.shapes import Segment, ShapeGeometry, infer_shapes
 
 #: Merged coordinates are rounded to millionths, and fingerprints ignore anything finer.
 _FINENESS = 1e6

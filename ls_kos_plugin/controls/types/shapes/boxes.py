@@ -6,7 +6,7 @@ from typing import Any
 
 from ls_kos_plugin.controls.types.shapes.base import ShapeControl
 from ls_kos_plugin.controls.types.shapes.images import OrientedLocation
-from ls_kos_plugin.inference.shapes import Box, Boxes
+from ls_kos_plugin.inference.regions.shapes import Box, Boxes
 
 
 class BoxLocation(OrientedLocation):

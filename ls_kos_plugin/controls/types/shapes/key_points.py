@@ -8,7 +8,7 @@ from typing import Any
 from ls_kos_plugin.controls.items import Json, Location
 from ls_kos_plugin.controls.types.shapes.base import ShapeControl, coordinates, rounded
 from ls_kos_plugin.controls.types.shapes.images import FARTHEST, ImageLocation, Size, pixels_per_cent, size_of
-from ls_kos_plugin.inference.shapes import Point, Points
+from ls_kos_plugin.inference.regions.shapes import Point, Points
 
 #: In per cent of the image, each is about a pixel on the screen.
 _NEAR, _USUAL_WIDTH = 0.1, 0.2

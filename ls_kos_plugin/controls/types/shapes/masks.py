@@ -17,7 +17,7 @@ from ls_kos_plugin.controls.types.shapes import rle
 from ls_kos_plugin.controls.types.shapes.base import NEAR, ShapeControl
 from ls_kos_plugin.controls.types.shapes.images import ImageLocation, Size, size_of
 from ls_kos_plugin.controls.types.shapes.paint import Paint
-from ls_kos_plugin.inference.shapes import Mask, Masks, check_mask_size
+from ls_kos_plugin.inference.regions.shapes import Mask, Masks, check_mask_size
 from ls_kos_plugin.libraries import cv2
 
 _PNG_ADDRESS, _PNG_START = "data:image/png;base64,", b"\x89PNG\r\n\x1a\n"

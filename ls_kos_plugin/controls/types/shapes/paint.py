@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import Bools, Ints
-from ls_kos_plugin.inference.shapes import Mask
+from ls_kos_plugin.inference.common.arrays import Bools, Ints
+from ls_kos_plugin.inference.regions.shapes import Mask
 
 
 class Paint(NamedTuple):

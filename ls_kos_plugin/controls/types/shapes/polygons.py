@@ -7,7 +7,7 @@ from typing import Any
 from ls_kos_plugin.controls.items import Json, Location
 from ls_kos_plugin.controls.types.shapes.base import NEAR, ShapeControl, coordinates, rounded
 from ls_kos_plugin.controls.types.shapes.images import FARTHEST, ImageLocation, Size, pixels_per_cent, size_of
-from ls_kos_plugin.inference.shapes import Polygon, Polygons
+from ls_kos_plugin.inference.regions.shapes import Polygon, Polygons
 
 _POLYGONS = Polygons()
 

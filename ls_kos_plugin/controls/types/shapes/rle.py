@@ -9,7 +9,7 @@ the runs alone. The code is a header and then runs over each pixel's red, green,
 
 import numpy as np
 
-from ls_kos_plugin.inference.arrays import Ints
+from ls_kos_plugin.inference.common.arrays import Ints
 
 _CHANNELS, _VALUE_BITS, _HEADER_BITS = 4, 8, 53
 _LENGTH_BITS = (3, 4, 8, 16)

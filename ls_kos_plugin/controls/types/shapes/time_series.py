@@ -20,8 +20,8 @@ from ls_kos_plugin.controls.types.shapes.base import (
 from ls_kos_plugin.controls.types.shapes.time_axes import Axis, Time, axis_for, formats_that_fit
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.regions.candidates import RegionTask
-from ls_kos_plugin.inference.shapes import Segment, SegmentsAndInstants
-from ls_kos_plugin.inference.shapes.geometry import LARGEST
+from ls_kos_plugin.inference.regions.shapes import Segment, SegmentsAndInstants
+from ls_kos_plugin.inference.regions.shapes.geometry import LARGEST
 
 _LONGEST_TIME = 100
 

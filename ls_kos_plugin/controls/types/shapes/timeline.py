@@ -7,7 +7,7 @@ from typing import Any
 from ls_kos_plugin.controls.base import ParsedAnswer
 from ls_kos_plugin.controls.items import Json, Location, ResultItem
 from ls_kos_plugin.controls.types.shapes.base import ShapeControl, ShapeLocation, are_near, coordinates
-from ls_kos_plugin.inference.shapes import Segment, Segments
+from ls_kos_plugin.inference.regions.shapes import Segment, Segments
 
 _MOST_FRAMES = 1e12
 

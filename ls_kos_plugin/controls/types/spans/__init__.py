@@ -8,7 +8,7 @@ from ls_kos_plugin.controls.items import Content
 from ls_kos_plugin.controls.regions.base import RegionControl, RegionFit, exact_overlap
 from ls_kos_plugin.controls.types.spans.locations import HtmlSpan, ParagraphSpan, SpanLocation, TextSpan
 from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask
-from ls_kos_plugin.inference.spans import MAJORITY_THRESHOLD, THRESHOLD, Span, infer_spans
+from ls_kos_plugin.inference.regions.spans import MAJORITY_THRESHOLD, THRESHOLD, Span, infer_spans
 
 _MODEL = (
     "Each span is scored by who marked it and who did not, allowing for each annotator's missed spans, "

@@ -11,7 +11,7 @@ from itertools import accumulate
 from typing import Any
 
 from ls_kos_plugin.controls.items import Content, Json, Location
-from ls_kos_plugin.inference.spans import Span, trimmed
+from ls_kos_plugin.inference.regions.spans import Span, trimmed
 
 #: A paragraph's number or a node's XPath, and an offset in it.
 Position = tuple[Any, int]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 
 from ls_kos_plugin.controls.types.spans.locations import SpanLocation
-from ls_kos_plugin.inference.spans import Span
+from ls_kos_plugin.inference.regions.spans import Span
 from ls_kos_plugin.report.passages import GAP, REACH, cut
 
 #: In characters: a text that is shown whole, and an excerpt of a longer one.

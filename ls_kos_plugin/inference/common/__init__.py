@@ -1,0 +1,1 @@
+"""What the estimators for every kind of answer share."""
