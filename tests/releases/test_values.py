@@ -3,6 +3,7 @@
 import pytest
 
 from tests.releases.values.cases import CASES
+from tests.releases.values.live import stored_after_each_job
 from tests.releases.values.recording import differences, recorded, values_of
 
 
@@ -14,6 +15,13 @@ def test_values_are_as_recorded(case, tmp_path, monkeypatch):
     if changes:
         remedy = f"If the recorded values were wrong, run: python -m tests.releases.values {case}"
         pytest.fail("\n".join([f"{len(changes)} changed: {CASES[case][1]}", *changes[:15], remedy]), False)
+
+
+@pytest.mark.live
+def test_a_project_is_stored_as_recorded(tmp_path):
+    changes = list(differences(recorded("stored-project"), stored_after_each_job(tmp_path)))
+    if changes:
+        pytest.fail("\n".join([f"{len(changes)} changed:", *changes[:40]]), False)
 
 
 @pytest.mark.parametrize(
