@@ -15,7 +15,7 @@ import pandas as pd
 from crowd_data import CrowdSet, read_sets, show, split
 
 from ls_kos_plugin import aggregate
-from ls_kos_plugin.consensus import Dataset, settle
+from ls_kos_plugin.consensus import Dataset, infer_consensus
 from ls_kos_plugin.consensus.dataset import VOTED
 from ls_kos_plugin.controls import WHOLE_TASK, parse_config
 from ls_kos_plugin.planning.allocation import PAIR_COLUMNS, pairs_of
@@ -65,7 +65,7 @@ def replay(
         dataset = dataset_of(crowd, shown)
         if model is not None:
             dataset = dataset.with_predictions(CONTROL, as_answers(model))
-        consensus = settle(dataset, seed=seed)
+        consensus = infer_consensus(dataset, seed=seed)
         if (standing := standing_of(consensus, target)).is_met:
             break
         left = budget - len(shown)

@@ -13,7 +13,7 @@ import numpy as np
 
 from devtools.crowds import Json, annotation, choices_config, simulated_tasks
 from devtools.label_studio import LocalLabelStudio
-from ls_kos_plugin.consensus import Prediction, collect_votes, read_task, settle
+from ls_kos_plugin.consensus import Prediction, collect_votes, infer_consensus, read_task
 from ls_kos_plugin.controls import parse_config
 
 LABELS = ["positive", "neutral", "negative"]
@@ -101,7 +101,7 @@ def _span(text: str, first_word: int, words: int, label: str) -> Json:
 def full_result(config: str, tasks: dict[int, Json]) -> dict[int, Prediction]:
     """What a full run makes of these tasks, by id."""
     read = [read_task(task | {"id": number}, {}) for number, task in tasks.items()]
-    predictions = settle(collect_votes(read, title="", config=parse_config(config))).predictions()
+    predictions = infer_consensus(collect_votes(read, title="", config=parse_config(config))).predictions()
     return {int(task): prediction for task, prediction in predictions.items()}
 
 

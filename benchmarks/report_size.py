@@ -12,7 +12,15 @@ from typing import Any
 import numpy as np
 
 from ls_kos_plugin import planning
-from ls_kos_plugin.consensus import Annotation, Consensus, Dataset, Task, collect_votes, read_task, settle
+from ls_kos_plugin.consensus import (
+    Annotation,
+    Consensus,
+    Dataset,
+    Task,
+    collect_votes,
+    infer_consensus,
+    read_task,
+)
 from ls_kos_plugin.controls import read_result
 from ls_kos_plugin.planning.crowds import beta, simulate_answers
 from ls_kos_plugin.report import build_report, render_html
@@ -78,8 +86,8 @@ def simulated_regions(kind: str) -> Dataset:
 def without_gold(consensus: Consensus) -> Consensus:
     """The same consensus with no gold to hold out, which would cost another run of inference."""
     controls = {
-        name: replace(settled, labels=settled.labels.assign(gold=False))
-        for name, settled in consensus.controls.items()
+        name: replace(merged, labels=merged.labels.assign(gold=False))
+        for name, merged in consensus.controls.items()
     }
     return replace(consensus, controls=controls)
 
@@ -96,7 +104,7 @@ def main() -> None:
     for name, make in projects.items():
         dataset = make()
         times = [process_time()]
-        consensus = settle(dataset)
+        consensus = infer_consensus(dataset)
         times.append(process_time())
         build_report(without_gold(consensus))
         times.append(process_time())

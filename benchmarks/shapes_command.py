@@ -24,9 +24,9 @@ from shapes_speed import side_of, simulated
 from texts_and_numbers import rmse, word_error
 
 from ls_kos_plugin.controls import read_result
-from ls_kos_plugin.controls.types.shapes import rle
-from ls_kos_plugin.controls.types.shapes.images import Size
-from ls_kos_plugin.controls.types.shapes.paint import Paint
+from ls_kos_plugin.controls.types import rle
+from ls_kos_plugin.controls.types.images import Size
+from ls_kos_plugin.controls.types.masks import Paint
 from ls_kos_plugin.inference.regions import shapes
 from ls_kos_plugin.inference.regions.candidates import Region, RegionTask
 

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from spans import Crowd, in_common, is_held_out, load
 
-from ls_kos_plugin.consensus import Consensus, collect_votes, read_task, settle
+from ls_kos_plugin.consensus import Consensus, collect_votes, infer_consensus, read_task
 from ls_kos_plugin.consensus.dataset import SKIPPED, WORK_COLUMNS
 from ls_kos_plugin.inference.regions.candidates import Region, f1
 from ls_kos_plugin.inference.regions.spans import Span
@@ -43,7 +43,7 @@ class Replay:
 
     def consensus(self, counts: Counter[str]) -> Consensus:
         tasks = [read_task(self._exported(task, count), {}) for task, count in counts.items()]
-        return settle(collect_votes(tasks, title="replay"))
+        return infer_consensus(collect_votes(tasks, title="replay"))
 
     def top_up(
         self, consensus: Consensus, counts: Counter[str], add: int

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ls_kos_plugin.consensus import Dataset, settle
+from ls_kos_plugin.consensus import Dataset, infer_consensus
 from ls_kos_plugin.consensus.model_predictions import model_names
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import check_method
@@ -92,7 +92,7 @@ class Project:
             check_target(target_error)
         path = None if output is None else Path(output)
         check_writable(path)
-        consensus = settle(self._dataset(models), method, seed, threshold=threshold)
+        consensus = infer_consensus(self._dataset(models), method, seed, threshold=threshold)
         figures = build_report(consensus, target_error=target_error or default_target(consensus.dataset))
         if path:
             write_text(render_for(path, figures), path)
@@ -191,7 +191,11 @@ class Project:
         stored = StoredPlan.read(self._remote)
         team = team_for_top_up(stored, capacities_of(annotators))
         pairs = assignment.choose_top_up(
-            stored, settle(stored.dataset, method, seed, threshold=threshold), team, add, target_error
+            stored,
+            infer_consensus(stored.dataset, method, seed, threshold=threshold),
+            team,
+            add,
+            target_error,
         ).pairs
         if not apply or pairs.empty:
             return plan_of(pairs)

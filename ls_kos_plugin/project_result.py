@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ls_kos_plugin.consensus import Consensus, Dataset, VoteRules, settle
+from ls_kos_plugin.consensus import Consensus, Dataset, VoteRules, infer_consensus
 from ls_kos_plugin.consensus.advisers import MODEL_COLUMNS
 from ls_kos_plugin.consensus.merging.classes import ClassConsensus
 from ls_kos_plugin.consensus.model_predictions import ModelPredictions, model_names
@@ -45,9 +45,9 @@ class ProjectResult:
         """`model, control` and the columns of `Result.models`, a row for each model and control."""
         rows = [
             {"model": model, "control": name, **figures}
-            for name, settled in (self._consensus.controls.items() if self._consensus else ())
-            if isinstance(settled, ClassConsensus)
-            for model, figures in settled.models.to_dict("index").items()
+            for name, merged in (self._consensus.controls.items() if self._consensus else ())
+            if isinstance(merged, ClassConsensus)
+            for model, figures in merged.models.to_dict("index").items()
         ]
         return pd.DataFrame(rows, columns=["model", "control", *MODEL_COLUMNS])
 
@@ -101,10 +101,10 @@ def aggregate_tasks(
 def project_result(
     dataset: Dataset, method: str, seed: int, threshold: float | None, control: str | None
 ) -> ProjectResult:
-    consensus = settle(dataset, method, seed, threshold=threshold, named=control)
+    consensus = infer_consensus(dataset, method, seed, threshold=threshold, named=control)
     consensus = consensus if control is None else consensus.only(control)
     warnings = [*dataset.warnings, *(f"Left out: {omission}." for omission in dataset.omissions())]
-    warnings += [warning for settled in consensus.controls.values() for warning in settled.warnings]
+    warnings += [warning for merged in consensus.controls.values() for warning in merged.warnings]
     warnings += [
         f'{name} is taken for comments and left alone. To merge it, pass control="{name}".'
         for name in consensus.comment_boxes

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from devtools.crowds import Json
-from ls_kos_plugin.consensus import Consensus, collect_votes, read_task, settle
+from ls_kos_plugin.consensus import Consensus, collect_votes, infer_consensus, read_task
 from ls_kos_plugin.controls import parse_config
 
 #: The same people work on every project, from the most careful to the least.
@@ -28,7 +28,9 @@ class DemoProject:
     def consensus(self, method: str) -> Consensus:
         """Worked out here, with no server. The tasks are numbered from 1."""
         tasks = [read_task(task | {"id": number}, {}) for number, task in enumerate(self.tasks, 1)]
-        return settle(collect_votes(tasks, title=self.title, config=parse_config(self.config)), method)
+        return infer_consensus(
+            collect_votes(tasks, title=self.title, config=parse_config(self.config)), method
+        )
 
     def results(self, method: str) -> list[Result]:
         return [each.result for each in self.consensus(method).predictions().values()]

@@ -8,7 +8,7 @@ from ls_kos_plugin.cli.options.shared import chosen_models
 from ls_kos_plugin.cli.options.source import SourceOptions
 from ls_kos_plugin.cli.progress_bars import progress_bars
 from ls_kos_plugin.cli.summary import report_omissions
-from ls_kos_plugin.consensus import Consensus, Dataset, TaskData, VoteRules, settle
+from ls_kos_plugin.consensus import Consensus, Dataset, TaskData, VoteRules, infer_consensus
 from ls_kos_plugin.consensus.vote_filter import check_reviewers
 from ls_kos_plugin.controls import LabelConfig, parse_config
 from ls_kos_plugin.errors import KosError
@@ -66,7 +66,7 @@ class Source:
                 progress=progress,
             )
 
-    def settle(self, dataset: Dataset, *, allow_empty: bool = False) -> Consensus:
+    def infer_consensus(self, dataset: Dataset, *, allow_empty: bool = False) -> Consensus:
         """Add the gold and predictions, say what was left out, and aggregate."""
         options = self.options
         if options.control is not None:
@@ -80,7 +80,7 @@ class Source:
         method = "majority" if dataset.anonymous else options.method
         # All controls, because one's consensus can hide another's question.
         with self.progress_bars() as progress:
-            consensus = settle(
+            consensus = infer_consensus(
                 dataset,
                 method,
                 options.seed,

@@ -20,7 +20,7 @@ def report_omissions(dataset: Dataset) -> None:
 
 
 def summarise(consensus: Consensus, *, omissions: bool = True) -> None:
-    """Print the summary. Pass `omissions=False` after `Source.settle`, which has reported them."""
+    """Print the summary. Pass `omissions=False` after `Source.infer_consensus`, which has reported them."""
     dataset = consensus.dataset
     if omissions:
         report_omissions(dataset)
@@ -38,27 +38,27 @@ def summarise(consensus: Consensus, *, omissions: bool = True) -> None:
         say(f"Not aggregated, and left alone: {listed(consensus.left_alone, most=20)}.")
     if consensus.comment_boxes:
         say("Text on which people do not try to agree is taken for comments. To merge it, pass --control.")
-    for settled in consensus.controls.values():
-        _summarise_control(settled, dataset.decisions.keys())
+    for merged in consensus.controls.values():
+        _summarise_control(merged, dataset.decisions.keys())
 
 
-def _summarise_control(settled: ControlConsensus, decided: Collection[str]) -> None:
-    labels, is_graded = settled.labels, settled.n_classes is None
+def _summarise_control(merged: ControlConsensus, decided: Collection[str]) -> None:
+    labels, is_graded = merged.labels, merged.n_classes is None
     inferred = labels[~labels["gold"]]
     reviewed = int((labels["gold"] & labels["task"].isin(decided)).sum())
     known = {"from gold": len(labels) - len(inferred) - reviewed, "reviewed": reviewed}
     from_gold = "".join(f" ({count:,} {how})" for how, count in known.items() if count)
     say()
-    totals = f"{counted(len(labels), 'label')}{from_gold} from {counted(len(settled.votes), 'answer')}"
-    say(f"{settled.control.name}: {totals}", style="bold")
-    for line in (f"Method: {settled.method}. {settled.explanation}", *settled.notes):
+    totals = f"{counted(len(labels), 'label')}{from_gold} from {counted(len(merged.votes), 'answer')}"
+    say(f"{merged.control.name}: {totals}", style="bold")
+    for line in (f"Method: {merged.method}. {merged.explanation}", *merged.notes):
         say(f"  {line}")
-    say(f"  {counted(settled.n_differing, 'label differs', 'labels differ')} from majority vote.")
+    say(f"  {counted(merged.n_differing, 'label differs', 'labels differ')} from majority vote.")
     if doubtful := int((inferred["confidence"] < _DOUBTFUL_BELOW).sum()):
         tied = int(inferred["tied"].sum())
         ties = f", including {counted(tied, 'tie')} decided by lot" if tied else ""
         say(f"  {counted(doubtful, 'label is', 'labels are')} less than {_DOUBTFUL_BELOW:.0%} certain{ties}.")
-    people = settled.annotators
+    people = merged.annotators
     measured = people[people["high"] - people["low"] < 1]  # The others' figure is only a default.
     if len(measured) > 1:
         weakest = measured.sort_values("reliability", kind="stable")
@@ -66,6 +66,6 @@ def _summarise_control(settled: ControlConsensus, decided: Collection[str]) -> N
         say("  Least reliable:")
         for name, count, reliability, verdict in weakest[["answers", "reliability", "verdict"]].itertuples():
             who = f"annotator {name}" if name.isdecimal() else name
-            figure = f"{reliability:.0%} {settled.measure if is_graded else 'right'}"
+            figure = f"{reliability:.0%} {merged.measure if is_graded else 'right'}"
             say(f"    {who}: about {figure} over {counted(count, 'answer')} ({verdict})")
-    warn(settled.warnings)
+    warn(merged.warnings)

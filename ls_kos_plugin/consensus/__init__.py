@@ -2,8 +2,8 @@
 
 from ls_kos_plugin.consensus.dataset import Dataset, TaskData, natural_order
 from ls_kos_plugin.consensus.frame import Result, aggregate
-from ls_kos_plugin.consensus.merging import SUBJECT, ControlConsensus
-from ls_kos_plugin.consensus.settle import Consensus, Prediction, settle
+from ls_kos_plugin.consensus.merging.all_controls import Consensus, Prediction, infer_consensus
+from ls_kos_plugin.consensus.merging.base import SUBJECT, ControlConsensus
 from ls_kos_plugin.consensus.tasks import Annotation, Task, read_task
 from ls_kos_plugin.consensus.vote_filter import VoteRules
 from ls_kos_plugin.consensus.votes import collect_votes
@@ -21,7 +21,7 @@ __all__ = [
     "VoteRules",
     "aggregate",
     "collect_votes",
+    "infer_consensus",
     "natural_order",
     "read_task",
-    "settle",
 ]

@@ -13,8 +13,8 @@ import pandas as pd
 from ls_kos_plugin.consensus.dataset import PREDICTION_COLUMNS, Dataset
 from ls_kos_plugin.consensus.tasks import result_of
 from ls_kos_plugin.controls import WHOLE_TASK, ResultItem, read_result
+from ls_kos_plugin.controls.base import CategoricalControl
 from ls_kos_plugin.controls.signing import SIGNATURE
-from ls_kos_plugin.controls.simple import CategoricalControl
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.wording import listed
 

@@ -1,12 +1,10 @@
 """The labelling config, and result items to and from answers."""
 
 from ls_kos_plugin.controls.base import Answer, Control
-from ls_kos_plugin.controls.guessing import guess_config
 from ls_kos_plugin.controls.items import Content, ResultItem
 from ls_kos_plugin.controls.label_config import Answers, LabelConfig
-from ls_kos_plugin.controls.parsing import parse_config
+from ls_kos_plugin.controls.parsing import guess_config, parse_config
 from ls_kos_plugin.controls.questions import WHOLE_TASK, Questions
-from ls_kos_plugin.controls.registry import CONTROL_TYPES
 from ls_kos_plugin.controls.results import read_result
 from ls_kos_plugin.controls.signing import (
     REGION_POINT,
@@ -17,6 +15,7 @@ from ls_kos_plugin.controls.signing import (
     say_the_same,
     write_result,
 )
+from ls_kos_plugin.controls.types import CONTROL_TYPES
 
 __all__ = [
     "CONTROL_TYPES",

@@ -1,5 +1,6 @@
 """Label Studio's result items, reduced to what consensus needs."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
 from typing import Any, ClassVar, NamedTuple
@@ -68,3 +69,28 @@ class ResultItem(NamedTuple):
     #: The answer, read without the config. None if it is malformed, or of a kind that we do not merge.
     raw: Hashable
     location: Location | None = None
+
+
+Path = tuple[str, ...]
+
+
+def read_paths(value: Any) -> tuple[Path, ...]:
+    """Read `"a"`, `["a", "b"]` or `[["animal", "cat"]]`."""
+    choices = value if isinstance(value, list) else [value]
+    return tuple(
+        [
+            tuple(map(_name, choice)) if isinstance(choice, list) else (_name(choice),)
+            for choice in choices
+            if choice != []
+        ]
+    )
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str | int | float):
+        raise TypeError("not a label")
+    return str(value)
+
+
+def as_text(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)

@@ -6,12 +6,11 @@ from functools import lru_cache
 from sys import intern
 from typing import Any
 
-from ls_kos_plugin.controls.items import Anchor, Link, Location, ResultItem
-from ls_kos_plugin.controls.paths import read_paths
+from ls_kos_plugin.controls.items import Anchor, Link, Location, ResultItem, read_paths
 from ls_kos_plugin.controls.questions import WHOLE_TASK
 from ls_kos_plugin.controls.regions import RELATIONS, Relations
-from ls_kos_plugin.controls.registry import CONTROL_TYPES, LOCATION_TYPES, REGION_TYPES
-from ls_kos_plugin.controls.types.spans.locations import SpanLocation
+from ls_kos_plugin.controls.types import CONTROL_TYPES, LOCATION_TYPES, REGION_TYPES
+from ls_kos_plugin.controls.types.spans import SpanLocation
 from ls_kos_plugin.controls.types.text_area import TextArea
 from ls_kos_plugin.errors import KosError
 
@@ -20,7 +19,7 @@ MALFORMED = (KeyError, TypeError, ValueError, OverflowError)
 _PLAIN_KINDS = CONTROL_TYPES.keys() - _REGION_TAGS
 #: Most results of a classification project are equal. Those are read once, and share one object.
 _plain_results: dict[Hashable, tuple[ResultItem, ...]] = {}
-_MOST_REMEMBERED = 4096
+_MAX_REMEMBERED = 4096
 
 
 def read_result(result: Sequence[Mapping[str, Any]]) -> tuple[ResultItem, ...]:
@@ -32,7 +31,7 @@ def read_result(result: Sequence[Mapping[str, Any]]) -> tuple[ResultItem, ...]:
     if any(item.kind == TextArea.kind and isinstance(item.location, SpanLocation) for item in items):
         items = _with_quotes(result, items)
     if key is not None:
-        if len(_plain_results) >= _MOST_REMEMBERED:
+        if len(_plain_results) >= _MAX_REMEMBERED:
             _plain_results.clear()
         _plain_results[key] = items
     elif len(items) < len(result) and any(item.location for item in items):
@@ -92,7 +91,7 @@ def _read_value(kind: str, value: Mapping[str, Any]) -> Hashable:
     return CONTROL_TYPES[kind].read(value[CONTROL_TYPES[kind].key])
 
 
-@lru_cache(maxsize=_MOST_REMEMBERED)
+@lru_cache(maxsize=_MAX_REMEMBERED)
 def _shared_labels(paths: Hashable) -> Hashable:
     return paths
 

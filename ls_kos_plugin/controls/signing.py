@@ -7,8 +7,8 @@ from typing import Any
 from ls_kos_plugin.controls.base import Answer, Control
 from ls_kos_plugin.controls.items import Json, Link, ResultItem
 from ls_kos_plugin.controls.regions import PerRegion
-from ls_kos_plugin.controls.registry import CONTROL_TYPES
 from ls_kos_plugin.controls.results import read_result
+from ls_kos_plugin.controls.types import CONTROL_TYPES
 
 #: Starts the id of every result item that we write. Label Studio keeps ids when it copies a prediction.
 SIGNATURE = "ls-kos-"

@@ -12,7 +12,7 @@ import pandas as pd
 from ls_kos_plugin import planning
 from ls_kos_plugin.consensus import Consensus, ControlConsensus
 from ls_kos_plugin.consensus.dataset import SKIPPED, natural_order
-from ls_kos_plugin.consensus.merging import SUBJECT
+from ls_kos_plugin.consensus.merging.base import SUBJECT
 from ls_kos_plugin.planning.forecast import Confidences, LearningCurve
 
 #: (task, annotator)
@@ -94,14 +94,14 @@ def next_answers(
     """
     dataset = consensus.dataset
     # A finished task with no label, as when its question was hidden, is not waiting for an answer.
-    tasks = dataset.unanswered().union(*(settled.labels["task"] for settled in consensus.controls.values()))
+    tasks = dataset.unanswered().union(*(merged.labels["task"] for merged in consensus.controls.values()))
     numbering = Numbering(tasks, [*dataset.work["annotator"].unique(), *(team or ())])
     held = Counter(
         name for _, name in pairs_of(dataset.work[dataset.work["outcome"] != SKIPPED]).union(pending)
     )
     room = {name: most - held[name] for name, most in (capacities or {}).items() if most is not None}
     result = planning.top_up(
-        [posteriors_of(settled, numbering) for settled in consensus.controls.values()],
+        [posteriors_of(merged, numbering) for merged in consensus.controls.values()],
         numbering.encode(pairs_of(dataset.work).union(product(dataset.decisions, numbering.annotators))),
         len(numbering.tasks),
         len(numbering.annotators),
@@ -120,19 +120,19 @@ def next_answers(
 
 
 def _voters(consensus: Consensus) -> set[str]:
-    return {name for settled in consensus.controls.values() for name in settled.annotators.index}
+    return {name for merged in consensus.controls.values() for name in merged.annotators.index}
 
 
-def posteriors_of(settled: ControlConsensus, numbering: Numbering) -> planning.Posteriors | Confidences:
-    labels, annotators = settled.labels, settled.annotators.reindex(numbering.annotators)
+def posteriors_of(merged: ControlConsensus, numbering: Numbering) -> planning.Posteriors | Confidences:
+    labels, annotators = merged.labels, merged.annotators.reindex(numbering.annotators)
     common: dict[str, Any] = {
         "task": numbering.tasks.get_indexer(pd.Index(labels["task"])),
         "reliability": annotators["reliability"].to_numpy(),
         "answers": annotators["answers"].fillna(0).to_numpy(int),
     }
-    if (probabilities := settled.posteriors()) is not None:
+    if (probabilities := merged.posteriors()) is not None:
         return planning.Posteriors(probabilities=np.asarray(probabilities, float), **common)
-    votes = settled.votes.join(settled.annotators["reliability"], on="annotator")
+    votes = merged.votes.join(merged.annotators["reliability"], on="annotator")
     support = labels.join(votes.groupby(SUBJECT)["reliability"].sum(), on=SUBJECT)["reliability"].fillna(0)
     return Confidences(
         confidence=labels["confidence"].to_numpy(),
@@ -142,13 +142,13 @@ def posteriors_of(settled: ControlConsensus, numbering: Numbering) -> planning.P
     )
 
 
-def pilot_crowd(settled: ControlConsensus) -> planning.Crowd | LearningCurve:
+def pilot_crowd(merged: ControlConsensus) -> planning.Crowd | LearningCurve:
     """What a budget needs to know of the people who answered a pilot."""
-    people = settled.annotators
-    found = posteriors_of(settled, Numbering(settled.labels["task"], people.index))
+    people = merged.annotators
+    found = posteriors_of(merged, Numbering(merged.labels["task"], people.index))
     if isinstance(found, Confidences):
         return LearningCurve.fit(found)
-    return planning.Crowd.measured(found.reliability, found.answers, settled.n_classes or 0)
+    return planning.Crowd.measured(found.reliability, found.answers, merged.n_classes or 0)
 
 
 def draw_batches(tasks: Sequence[str], per_task: int, per_annotator: int, *, seed: int = 0) -> pd.DataFrame:

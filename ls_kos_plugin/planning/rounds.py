@@ -56,7 +56,7 @@ def unlabelled(consensus: Consensus) -> set[str]:
 
 
 def _labelled(consensus: Consensus) -> set[str]:
-    return set[str]().union(*(settled.labels["task"].tolist() for settled in consensus.controls.values()))
+    return set[str]().union(*(merged.labels["task"].tolist() for merged in consensus.controls.values()))
 
 
 def next_round(
@@ -94,7 +94,7 @@ class _Chooser:
         self.numbering = numbering = Numbering(dataset.tasks, [*work["annotator"].unique(), *workload.room])
         self._n_tasks, n_people = len(numbering.tasks), len(numbering.annotators)
         controls = consensus.controls
-        posteriors = [posteriors_of(settled, numbering) for settled in controls.values()]
+        posteriors = [posteriors_of(merged, numbering) for merged in controls.values()]
         forecasts = forecasts_for(posteriors, self._n_tasks, n_people, rng)
         lagging = [each for name, each in zip(controls, forecasts, strict=False) if name in excess]
         self._forecasts = lagging or forecasts

@@ -10,7 +10,7 @@ from ls_kos_plugin.consensus import Dataset
 from ls_kos_plugin.consensus.advisers import UNNAMED
 from ls_kos_plugin.consensus.model_predictions import MODEL_VERSION, NOT_A_MODEL
 from ls_kos_plugin.controls import Control
-from ls_kos_plugin.controls.simple import CategoricalControl
+from ls_kos_plugin.controls.base import CategoricalControl
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.decoding.opening import open_input
 from ls_kos_plugin.readers.files import is_our_table

@@ -30,7 +30,7 @@ TIMES_THE_ANSWERS = 3
 def next_steps(
     consensus: Consensus, kind: Kind, quality: Json, groups: int, target_error: float
 ) -> Iterator[Json]:
-    settled, verdict = kind.settled, quality["verdict"]
+    merged, verdict = kind.merged, quality["verdict"]
     unanswered = consensus.dataset.unanswered()
     if is_mostly_gold(quality) and 2 * len(consensus.dataset.decisions) < quality["gold_labels"]:
         yield {"kind": "check gold", "labels": quality["gold_labels"]}
@@ -47,19 +47,19 @@ def next_steps(
     elif audit and _mistakes_are_shared(quality, audit, target_error):
         yield {"kind": "compare with audit"}
     elif verdict == BELOW_TARGET:
-        yield _other_target(settled, target_error) or _more_answers(
-            consensus, settled, unanswered, target_error
+        yield _other_target(merged, target_error) or _more_answers(
+            consensus, merged, unanswered, target_error
         )
 
-    concerning = settled.annotators["verdict"].map(is_of_concern)
+    concerning = merged.annotators["verdict"].map(is_of_concern)
     if concerning.any():
-        people = settled.annotators[concerning].sort_values("answers", ascending=False, kind="stable")
+        people = merged.annotators[concerning].sort_values("answers", ascending=False, kind="stable")
         yield {
             "kind": "talk to annotators",
             "annotators": people.index.tolist(),
-            "share": people["answers"].sum() / settled.annotators["answers"].sum(),
+            "share": people["answers"].sum() / merged.annotators["answers"].sum(),
         }
-    if pairs := kind.confusion.confused_pairs(set(settled.annotators.index[~concerning])):
+    if pairs := kind.confusion.confused_pairs(set(merged.annotators.index[~concerning])):
         yield {"kind": "clarify labels", "pairs": pairs[:MOST_PAIRS]}
     if verdict == TOO_EARLY:
         return
@@ -97,26 +97,26 @@ def _audit_steps(consensus: Consensus, quality: Json) -> Iterator[Json]:
         }
 
 
-def _other_target(settled: ControlConsensus, target_error: float) -> Json | None:
+def _other_target(merged: ControlConsensus, target_error: float) -> Json | None:
     """Where an answer is more or less right, the error falls slowly, and no budget may be enough."""
-    if settled.n_classes is not None:
+    if merged.n_classes is not None:
         return None
-    error = 1 - settled.labels["confidence"].mean()
+    error = 1 - merged.labels["confidence"].mean()
     least = LearningCurve(error).error(TIMES_THE_ANSWERS)
     if least <= target_error:
         return None
     return {
         "kind": "choose target",
-        "answers": (TIMES_THE_ANSWERS - 1) * len(settled.votes),
+        "answers": (TIMES_THE_ANSWERS - 1) * len(merged.votes),
         "expected_accuracy": 1 - least,
         "target_error": math.ceil(100 * error) / 100,
     }
 
 
 def _more_answers(
-    consensus: Consensus, settled: ControlConsensus, unanswered: set[str], target_error: float
+    consensus: Consensus, merged: ControlConsensus, unanswered: set[str], target_error: float
 ) -> Json:
-    more = next_answers(consensus.only(settled.control.name), target_error=target_error)
+    more = next_answers(consensus.only(merged.control.name), target_error=target_error)
     if more.pairs.empty:
         return {"kind": "add annotators"}
     return {

@@ -27,10 +27,10 @@ class AnswerPairs(NamedTuple):
     sampled: bool
 
     @classmethod
-    def of(cls, settled: ControlConsensus, most: int) -> "AnswerPairs":
+    def of(cls, merged: ControlConsensus, most: int) -> "AnswerPairs":
         """All pairs, or a random sample of `most` that does not depend on the order of the votes."""
-        subject = settled.votes.groupby(SUBJECT).ngroup().to_numpy()
-        annotator = settled.annotators.index.get_indexer(pd.Index(settled.votes["annotator"]))
+        subject = merged.votes.groupby(SUBJECT).ngroup().to_numpy()
+        annotator = merged.annotators.index.get_indexer(pd.Index(merged.votes["annotator"]))
         order = np.lexsort((annotator, subject))
         # Each vote is paired with the earlier votes on its subject.
         earlier = np.arange(len(order)) - np.searchsorted(subject[order], subject[order])
@@ -40,7 +40,7 @@ class AnswerPairs(NamedTuple):
         )
         later = np.searchsorted(ends, pairs, side="right")
         first, second = order[later - (ends[later] - pairs)], order[later]
-        answers = settled.votes["answer"].to_numpy(object)
+        answers = merged.votes["answer"].to_numpy(object)
         both = list(zip(answers[first], answers[second], strict=True))
         return cls(both, annotator[first], annotator[second], total > most)
 

@@ -17,7 +17,7 @@ MOST_NOT_BLIND = 0.2
 
 
 def describe_audit(consensus: Consensus, kind: Kind, target_error: float) -> Json | None:
-    dataset, labels = consensus.dataset, kind.settled.labels
+    dataset, labels = consensus.dataset, kind.merged.labels
     if not dataset.audit:
         return None
     sample, skipped = _checked_so_far(dataset)

@@ -32,8 +32,8 @@ def build_report(
     dataset = consensus.dataset
     url = data_manager_url(dataset.url) if dataset.url else None
     voted = dataset.work[dataset.work["outcome"] == VOTED]
-    labelled = [settled for settled in consensus.controls.values() if len(settled.labels)]
-    kinds = (kind_of(settled, dataset) for settled in in_steps(progress, "Building the report", labelled))
+    labelled = [merged for merged in consensus.controls.values() if len(merged.labels)]
+    kinds = (kind_of(merged, dataset) for merged in in_steps(progress, "Building the report", labelled))
     report: Json = json_ready(
         {
             "format": FORMAT,
@@ -61,17 +61,17 @@ def build_report(
 
 
 def _control(consensus: Consensus, kind: Kind, url: str | None, target_error: float) -> Json:
-    settled = kind.settled
+    merged = kind.merged
     quality, design = describe_quality(consensus, kind, target_error), describe_design(kind)
     return {
-        "name": settled.control.name,
-        "type": settled.control.kind,
+        "name": merged.control.name,
+        "type": merged.control.kind,
         "kinds": kind.templates,
-        "measure": settled.measure,
-        "per_item": settled.control.per_item,
+        "measure": merged.measure,
+        "per_item": merged.control.per_item,
         "classes": kind.confusion.classes,
-        "explanation": settled.explanation,
-        "warnings": settled.warnings,
+        "explanation": merged.explanation,
+        "warnings": merged.warnings,
         "quality": quality,
         **kind.figures(),
         "actions": list(next_steps(consensus, kind, quality, design["groups"], target_error)),

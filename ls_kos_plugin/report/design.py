@@ -5,10 +5,10 @@ from ls_kos_plugin.report.kinds import Kind
 
 
 def describe_design(kind: Kind) -> Json:
-    votes = kind.settled.labels["votes"]
+    votes = kind.merged.labels["votes"]
     return {
         "answers_per_task": votes.mean(),
-        "answers_per_annotator": kind.settled.annotators["answers"].mean(),
+        "answers_per_annotator": kind.merged.annotators["answers"].mean(),
         "coverage": [
             {"answers": answers, "labels": count}
             for answers, count in votes.value_counts().sort_index().items()

@@ -17,12 +17,12 @@ ANSWERS_IN_ALL_FOLDS = 200_000
 
 def tested_on_gold(consensus: Consensus, kind: Kind) -> Json | None:
     """Reviewers decide the doubtful tasks, which are no sample of the rest, so those are not tested."""
-    is_decided = kind.settled.labels["task"].isin(consensus.dataset.decisions.keys())
-    return _held_out(consensus, kind, kind.settled.labels[~is_decided], MOST_FOLDS)
+    is_decided = kind.merged.labels["task"].isin(consensus.dataset.decisions.keys())
+    return _held_out(consensus, kind, kind.merged.labels[~is_decided], MOST_FOLDS)
 
 
 def votes_alone(consensus: Consensus, kind: Kind) -> Json | None:
-    return _held_out(consensus, kind, kind.settled.labels, most_folds=1)
+    return _held_out(consensus, kind, kind.merged.labels, most_folds=1)
 
 
 def _held_out(consensus: Consensus, kind: Kind, labels: pd.DataFrame, most_folds: int) -> Json | None:
@@ -49,7 +49,7 @@ def grade_held_out(
 
     Returns `task, score, majority, confidence` for each answered gold label, and the number of folds.
     """
-    settled = kind.settled
+    merged = kind.merged
     gold = labels.loc[labels["gold"] & (labels["votes"] > 0), [*SUBJECT, "answer"]]
     tasks = natural_order(gold["task"].unique())
     affordable = max(kind.fewest_folds, ANSWERS_IN_ALL_FOLDS // kind.inference_cost)
@@ -59,8 +59,8 @@ def grade_held_out(
     )
 
     def graded(hidden: pd.DataFrame) -> Iterator[tuple[str, float, float, float]]:
-        rest = settled.gold[~settled.gold["task"].isin(hidden["task"])]
-        if again := consensus.merged_again(settled.control.name, rest):
+        rest = merged.gold[~merged.gold["task"].isin(hidden["task"])]
+        if again := consensus.merged_again(merged.control.name, rest):
             both = again.labels.merge(hidden.rename(columns={"answer": "truth"}), on=SUBJECT)
             for task, answer, majority, truth, confidence in rows_of(
                 both, "task", "answer", "majority", "truth", "confidence"

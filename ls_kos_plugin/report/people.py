@@ -11,7 +11,7 @@ def is_of_concern(verdict: str) -> bool:
 
 
 def describe_people(kind: Kind) -> list[Json]:
-    annotators, closest = kind.settled.annotators, kind.agreement.closest()
+    annotators, closest = kind.merged.annotators, kind.agreement.closest()
     return [
         {
             "annotator": name,

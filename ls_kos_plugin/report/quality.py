@@ -22,7 +22,7 @@ TOO_EARLY = "too early"
 
 
 def describe_quality(consensus: Consensus, kind: Kind, target_error: float) -> Json:
-    labels = kind.settled.labels
+    labels = kind.merged.labels
     confidence = labels["confidence"].to_numpy()
     checked = int(is_checked(labels).sum())
     at_least = [int((confidence >= lowest).sum()) for lowest in BANDS.values()]
@@ -32,7 +32,7 @@ def describe_quality(consensus: Consensus, kind: Kind, target_error: float) -> J
         "gold_labels": labels["gold"].sum(),
         "expected_accuracy": confidence.mean() if checked else None,
         "confidence": dict(zip(BANDS, np.diff(at_least, prepend=0), strict=True)),
-        "differ_from_majority": kind.settled.n_differing,
+        "differ_from_majority": kind.merged.n_differing,
         "tied": labels["tied"].sum(),
         **kind.alpha(),
         "pairwise_agreement": kind.agreement.overall,
@@ -43,7 +43,7 @@ def describe_quality(consensus: Consensus, kind: Kind, target_error: float) -> J
     figures["votes_alone"] = votes_alone(consensus, kind) if is_mostly_gold(figures) else None
     # An expected F1 or similarity is rougher than a probability, so enough gold may overrule it either way.
     figures["underestimated"] = (
-        kind.settled.n_classes is None
+        kind.merged.n_classes is None
         and has_enough_gold(figures)
         and figures["expected_accuracy"] < 1 - target_error <= figures["gold"]["accuracy"]
     )

@@ -12,7 +12,7 @@ from ls_kos_plugin.report.quality import BANDS
 
 
 def least_certain(kind: Kind, url: str | None) -> list[Json]:
-    labels, votes = kind.settled.labels, kind.settled.votes
+    labels, votes = kind.merged.labels, kind.merged.votes
     # A reviewer who had seen a task's consensus here could not answer it blind.
     labels = labels[~labels["task"].isin(kind.dataset.waiting_for_audit.keys())]
     labels = labels[labels["confidence"] < BANDS["certain"]].nsmallest(kind.most_tasks, "confidence")
@@ -23,7 +23,7 @@ def least_certain(kind: Kind, url: str | None) -> list[Json]:
         given[task, item][annotator] = answer
 
     predicted: dict[Subject, list[Json]] = defaultdict(list)
-    if (predictions := kind.dataset.predictions.get(kind.settled.control.name)) is not None:
+    if (predictions := kind.dataset.predictions.get(kind.merged.control.name)) is not None:
         listed = predictions[predictions["task"].isin(labels["task"])].sort_values("model")
         for task, item, model, answer in rows_of(listed, *SUBJECT, "model", "answer"):
             predicted[task, item].append({"model": model, "label": kind.text(answer)})

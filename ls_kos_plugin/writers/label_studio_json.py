@@ -26,11 +26,11 @@ def write_studio_json(
     """Write each task that has a label, with its data and one annotation. Returns warnings."""
     check_image_sizes(consensus, "Label Studio's JSON")
     warnings = []
-    if aimless := [name for name, settled in consensus.controls.items() if not settled.control.target]:
+    if aimless := [name for name, merged in consensus.controls.items() if not merged.control.target]:
         target = _likely_target(consensus, data)
         aimed = {
-            name: replace(settled, control=replace(settled.control, target=settled.control.target or target))
-            for name, settled in consensus.controls.items()
+            name: replace(merged, control=replace(merged.control, target=merged.control.target or target))
+            for name, merged in consensus.controls.items()
         }
         consensus = replace(consensus, controls=aimed)
         warnings.append(
@@ -50,9 +50,9 @@ def _likely_target(consensus: Consensus, data: TaskData) -> str:
 
 def _tasks(consensus: Consensus, data: TaskData, probabilities: bool) -> Iterator[dict[str, Any]]:
     chances: dict[str, dict[str, Any]] = defaultdict(dict)
-    for name, settled in consensus.controls.items() if probabilities else ():
-        labelled = set(zip(settled.labels["task"], settled.labels["item"], strict=True))
-        for (task, item), options in chances_of(settled).items():
+    for name, merged in consensus.controls.items() if probabilities else ():
+        labelled = set(zip(merged.labels["task"], merged.labels["item"], strict=True))
+        for (task, item), options in chances_of(merged).items():
             if (task, item) in labelled:
                 chances[task][name if item == WHOLE_TASK else f"{name}[{item}]"] = options
     for task, prediction in consensus.predictions().items():

@@ -10,9 +10,8 @@ from ls_kos_plugin.consensus.merging.base import Subject, rows_of
 from ls_kos_plugin.consensus.merging.regions import RegionConsensus
 from ls_kos_plugin.controls import WHOLE_TASK
 from ls_kos_plugin.controls.items import Json, Location
-from ls_kos_plugin.controls.regions import PerRegion, RegionControl
-from ls_kos_plugin.controls.regions.base import flattened
-from ls_kos_plugin.controls.types.shapes.images import ImageLocation, has_assumed_size
+from ls_kos_plugin.controls.regions import PerRegion, RegionControl, flattened
+from ls_kos_plugin.controls.types.images import ImageLocation, has_assumed_size
 from ls_kos_plugin.readers.tables.region_columns import ATTRIBUTE, PER_CENT, POSITIONS, SIZE_COLUMNS
 from ls_kos_plugin.readers.tables.region_rows import separate_labels
 from ls_kos_plugin.readers.tables.region_values import SCALED, in_pixels
@@ -52,18 +51,18 @@ def marked_regions(consensus: Consensus) -> Iterator[Marked]:
     controls = consensus.dataset.config.controls
     # A region keeps its label and attributes even if the user asked only for the control that marks it.
     described = {
-        settled.control.name: {
-            (task, item, region.shape): settled.control.question.value(region.label)
-            for task, item, answer in rows_of(settled.labels, "task", "item", "answer")
+        merged.control.name: {
+            (task, item, region.shape): merged.control.question.value(region.label)
+            for task, item, answer in rows_of(merged.labels, "task", "item", "answer")
             for region in answer.regions
         }
-        for settled in {**consensus.context.merged, **consensus.controls}.values()
-        if isinstance(settled.control, PerRegion)
+        for merged in {**consensus.context.merged, **consensus.controls}.values()
+        if isinstance(merged.control, PerRegion)
     }
-    for settled in markers_of(consensus):
-        control, beside = settled.control, labelling_control(consensus, settled.control)
-        for task, item, answer, votes in rows_of(settled.labels, "task", "item", "answer", "votes"):
-            sources = {each.region: len(each.sources) for each in settled.merged_regions((task, item))}
+    for merged in markers_of(consensus):
+        control, beside = merged.control, labelling_control(consensus, merged.control)
+        for task, item, answer, votes in rows_of(merged.labels, "task", "item", "answer", "votes"):
+            sources = {each.region: len(each.sources) for each in merged.merged_regions((task, item))}
             regions = []
             for region, score in answer.scored():
                 key = task, item, region.shape
@@ -96,7 +95,7 @@ def regions_table(consensus: Consensus, data: TaskData | None = None) -> pd.Data
             rows.append(shared | _position(each.location, control) | found)
         rows += [] if regions else [shared]
         attributes += [each.attributes for each in regions] or [{}]
-    controls = [settled.control for settled in markers_of(consensus)]
+    controls = [merged.control for merged in markers_of(consensus)]
     given = {key for row in rows for key, value in row.items() if value is not None}
     keys = dict.fromkeys(key for each in controls for part in POSITIONS[type(each)] for key in part)
     columns = [

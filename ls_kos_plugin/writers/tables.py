@@ -14,8 +14,8 @@ from ls_kos_plugin.consensus.tasks import OUR_PREFIX
 from ls_kos_plugin.controls import WHOLE_TASK, Control
 from ls_kos_plugin.controls.items import Json
 from ls_kos_plugin.controls.regions import PerRegion, RegionControl, RegionSet, Relations
-from ls_kos_plugin.controls.types.labels import Labels
-from ls_kos_plugin.controls.types.shapes.images import ASSUMED_SIZE, has_assumed_size
+from ls_kos_plugin.controls.types.choices import Labels
+from ls_kos_plugin.controls.types.images import ASSUMED_SIZE, has_assumed_size
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.tables.region_values import IMAGE_SIZE, IN_PIXELS, in_pixels
 
@@ -42,25 +42,25 @@ def confident(consensus: Consensus, least: float, *, whole_tasks: bool = False) 
     """
     doubtful = {
         task
-        for settled in consensus.controls.values()
-        if isinstance(settled.control, RegionControl) or (whole_tasks and settled.control.kind == Labels.kind)
-        for task in settled.labels["task"][settled.labels["confidence"].round(DIGITS) < least]
+        for merged in consensus.controls.values()
+        if isinstance(merged.control, RegionControl) or (whole_tasks and merged.control.kind == Labels.kind)
+        for task in merged.labels["task"][merged.labels["confidence"].round(DIGITS) < least]
     }
 
-    def kept(settled: ControlConsensus) -> pd.DataFrame:
-        labels = settled.labels[settled.labels["confidence"].round(DIGITS) >= least]
-        follows = whole_tasks or isinstance(settled.control, PerRegion | Relations)
+    def kept(merged: ControlConsensus) -> pd.DataFrame:
+        labels = merged.labels[merged.labels["confidence"].round(DIGITS) >= least]
+        follows = whole_tasks or isinstance(merged.control, PerRegion | Relations)
         return labels[~labels["task"].isin(doubtful)] if follows else labels
 
-    controls = {name: replace(settled, labels=kept(settled)) for name, settled in consensus.controls.items()}
+    controls = {name: replace(merged, labels=kept(merged)) for name, merged in consensus.controls.items()}
     return replace(consensus, controls=controls)
 
 
 def check_image_sizes(consensus: Consensus, output: str) -> None:
     """Refuse an output in shares of the image if there are shapes that came in pixels alone."""
-    for settled in consensus.controls.values():
+    for merged in consensus.controls.values():
         for task, answer in (
-            rows_of(settled.labels, "task", "answer") if isinstance(settled.control, RegionControl) else ()
+            rows_of(merged.labels, "task", "answer") if isinstance(merged.control, RegionControl) else ()
         ):
             if any(has_assumed_size(region.shape) for region in answer.regions):
                 raise KosError(
@@ -73,12 +73,12 @@ def labels_table(
     consensus: Consensus, data: TaskData | None = None, probabilities: bool = False
 ) -> pd.DataFrame:
     """A row for each task and control, in task order."""
-    per_item = any(settled.control.per_item for settled in consensus.controls.values())
+    per_item = any(merged.control.per_item for merged in consensus.controls.values())
     dataset = consensus.dataset
     columns = _LABEL_COLUMNS + ["item"] * per_item + ["probabilities"] * probabilities
     columns += ["reviewed"] * bool(dataset.reviewers or dataset.decisions)
-    controls = (settled for _, settled in sorted(consensus.controls.items()))
-    parts = [_labels(settled, probabilities) for settled in controls if len(settled.labels)]
+    controls = (merged for _, merged in sorted(consensus.controls.items()))
+    parts = [_labels(merged, probabilities) for merged in controls if len(merged.labels)]
     if not parts:
         return pd.DataFrame(columns=columns)
     table = pd.concat(parts, ignore_index=True)
@@ -87,18 +87,18 @@ def labels_table(
     return table if data is None else with_data(table, data)
 
 
-def _labels(settled: ControlConsensus, probabilities: bool) -> pd.DataFrame:
-    labels, control = settled.labels, settled.control
+def _labels(merged: ControlConsensus, probabilities: bool) -> pd.DataFrame:
+    labels, control = merged.labels, merged.control
     is_located = isinstance(control, RegionControl | PerRegion)
     value = partial(_in_known_units, control) if is_located else cache(control.value)
     table = labels.assign(
-        control=settled.control.name,
+        control=merged.control.name,
         label=pd.Series([value(answer) for answer in labels["answer"].tolist()], labels.index, dtype=object),
         confidence=labels["confidence"].round(DIGITS),
         item=labels["item"].astype(object).where(labels["item"] != WHOLE_TASK, None),
     )
     if probabilities:
-        chances = chances_of(settled)
+        chances = chances_of(merged)
         # Inference does not see gold that nobody answered, so that has no probabilities.
         found = [chances.get(key) for key in zip(labels["task"], labels["item"], strict=True)]
         table["probabilities"] = pd.Series(found, labels.index, dtype=object)
@@ -116,11 +116,11 @@ def _in_known_units(control: Control, answer: RegionSet) -> list[Json]:
     ]
 
 
-def chances_of(settled: ControlConsensus) -> dict[tuple[str, int], dict[str, float]]:
+def chances_of(merged: ControlConsensus) -> dict[tuple[str, int], dict[str, float]]:
     """The probability of each option, by task and item."""
     return {
         subject: {option: round(float(chance), DIGITS) for option, chance in chances.items()}
-        for subject, chances in settled.chances().items()
+        for subject, chances in merged.chances().items()
     }
 
 
@@ -145,8 +145,8 @@ def with_data(table: pd.DataFrame, data: TaskData) -> pd.DataFrame:
 
 def reliability_table(consensus: Consensus) -> pd.DataFrame:
     parts = [
-        settled.annotators.rename_axis("annotator").reset_index().assign(control=name)
-        for name, settled in sorted(consensus.controls.items())
+        merged.annotators.rename_axis("annotator").reset_index().assign(control=name)
+        for name, merged in sorted(consensus.controls.items())
     ]
     if not parts:
         return pd.DataFrame(columns=_RELIABILITY_COLUMNS)

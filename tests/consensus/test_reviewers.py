@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ls_kos_plugin import aggregate_tasks
-from ls_kos_plugin.consensus import VoteRules, settle
+from ls_kos_plugin.consensus import VoteRules, infer_consensus
 from ls_kos_plugin.planning.allocation import next_answers
 from tests.support.answers import config, dataset_of, item, options, tag
 from tests.support.spans import NER, span, span_tasks
@@ -22,14 +22,14 @@ def by(user, result, minute=20, **more):
 
 
 def first_label(*annotations):
-    consensus = settle(dataset_of(XML, annotations, [A, A], [B, B], rules=RULES))
+    consensus = infer_consensus(dataset_of(XML, annotations, [A, A], [B, B], rules=RULES))
     labels = consensus.controls["c"].labels
     return labels.loc[0, ["answer", "confidence", "votes"]].tolist(), consensus.dataset
 
 
 @pytest.mark.parametrize("how", ["new", "edit", "accepted", "accepted in bulk"])
 def test_whatever_a_reviewer_does_decides_the_task(how):
-    ours = settle(dataset_of(XML, [B, B])).predictions()["1"].result
+    ours = infer_consensus(dataset_of(XML, [B, B])).predictions()["1"].result
     decision = {
         "new": by(9, B),
         "edit": by(3, B, updated_by=9),
@@ -57,20 +57,22 @@ def test_the_latest_decision_overrules_another_reviewer_and_gold():
 def test_a_control_that_the_reviewer_left_empty_has_no_answer():
     rated = [*A, item("stars", 3, "rating")]
     decided, _ = (
-        settle(dataset_of(XML, [rated, rated, by(9, B)], [rated], rules=RULES)).predictions().values()
+        infer_consensus(dataset_of(XML, [rated, rated, by(9, B)], [rated], rules=RULES))
+        .predictions()
+        .values()
     )
     assert ([each["value"] for each in decided.result], decided.score) == ([{"choices": ["b"]}], 1)
 
 
 def test_a_task_that_a_reviewer_emptied_is_named():
     dataset = dataset_of(XML, [A, A], [A, A, by(9, [])], [A, []], rules=RULES)
-    assert list(settle(dataset).predictions()) == ["1", "3"]
+    assert list(infer_consensus(dataset).predictions()) == ["1", "3"]
     assert "the task has no labels: 2." in " ".join(dataset.warnings)
 
 
 def test_decisions_inform_reliability_and_get_no_top_up():
     tasks = [[A, A, B, by(9, B)], [B, B, A, by(9, A)]] * 10 + [[A, A, B]]
-    consensus = settle(dataset_of(XML, *tasks, rules=RULES))
+    consensus = infer_consensus(dataset_of(XML, *tasks, rules=RULES))
     assert consensus.controls["c"].annotators["reliability"].idxmax() == "3"
     assert next_answers(consensus, add=50, team=["new", "9"]).pairs.to_numpy().tolist() == [["21", "new"]]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ls_kos_plugin.consensus import VoteRules, settle
+from ls_kos_plugin.consensus import VoteRules, infer_consensus
 from tests.support.answers import config, dataset_of, item, options, tag, values
 
 XML = config(tag("Choices", "c", options("a", "b")))
@@ -37,7 +37,9 @@ def test_a_vote_is_a_persons_latest_submitted_annotation():
 
 def test_a_tasks_one_flagged_annotation_is_gold_and_no_vote():
     labels = (
-        settle(dataset_of(XML, [A, A, flagged(B)], [flagged(A)], [A, A]), "majority").controls["c"].labels
+        infer_consensus(dataset_of(XML, [A, A, flagged(B)], [flagged(A)], [A, A]), "majority")
+        .controls["c"]
+        .labels
     )
     assert labels[["answer", "votes", "gold"]].to_numpy().tolist() == [
         ["b", 2, True],
@@ -55,7 +57,7 @@ def test_flags_that_come_from_an_import_are_votes():
 
 
 def test_our_consensus_is_a_vote_only_once_someone_has_changed_it():
-    ours = settle(dataset_of(XML, [A, A])).predictions()["1"].result
+    ours = infer_consensus(dataset_of(XML, [A, A])).predictions()["1"].result
     edited = [ours[0] | B[0]]
     assert answers(dataset_of(XML, [ours, edited])) == ["b"]
 
@@ -69,8 +71,8 @@ def test_several_controls_make_one_prediction_whose_score_covers_them_all():
     xml = config(tag("Choices", "c", options("a", "b")), tag("Choices", "d", options("a", "b")))
     task = [[*A, item("d", ["b"])], [*A, item("d", ["b"])], [*B, item("d", ["a"])]]
     assert values(xml, task) == [{"c": ["a"], "d": ["b"]}]
-    consensus = settle(dataset_of(xml, task), "majority")
-    first, second = (settled.labels["confidence"][0] for settled in consensus.controls.values())
+    consensus = infer_consensus(dataset_of(xml, task), "majority")
+    first, second = (merged.labels["confidence"][0] for merged in consensus.controls.values())
     assert consensus.predictions()["1"].score == round(first * second, 4) < min(first, second)
 
 
@@ -104,7 +106,7 @@ def test_an_annotation_is_not_its_authors_once_someone_else_has_edited_it():
 def test_corrections_count_against_their_author():
     corrected = at(5, result=A, updated_by=9)
     tasks = [[A, A, corrected]] * 27 + [[A, A, A], [B, B, B]] * 16 + [[B, B, B]]
-    people = settle(dataset_of(XML, *tasks)).controls["c"].annotators
+    people = infer_consensus(dataset_of(XML, *tasks)).controls["c"].annotators
     assert people.loc["3", "reliability"] == pytest.approx(33 / 60, abs=0.03)
     assert people["verdict"].tolist() == ["reliable", "reliable", "often corrected"]
 
@@ -162,7 +164,7 @@ def test_a_control_whose_answers_are_mostly_unusable_has_no_consensus(attributes
     dataset = dataset_of(
         config(tag("Choices", "c", options("a", "b"), attributes)), [A, other], [other, other]
     )
-    assert settle(dataset).controls == {}
+    assert infer_consensus(dataset).controls == {}
     assert dataset.warnings[0].startswith("c has no consensus, because most of its answers cannot be used")
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ls_kos_plugin.consensus import settle
+from ls_kos_plugin.consensus import infer_consensus
 from ls_kos_plugin.planning.allocation import next_answers
 from tests.support.answers import config, dataset_of, item, options, tag, values
 
@@ -62,7 +62,7 @@ def test_controls_are_guessed_without_a_config():
 
 def test_tasks_on_which_a_question_was_hidden_are_not_topped_up_for_it():
     xml = config(PARENT, RULES["by alias"])
-    consensus = settle(dataset_of(xml, [RUDE, BAD], [GOOD, GOOD], [])).only("why")
+    consensus = infer_consensus(dataset_of(xml, [RUDE, BAD], [GOOD, GOOD], [])).only("why")
     assert set(next_answers(consensus, add=99, team=["new"]).pairs["task"]) == {"1", "3"}
 
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ls_kos_plugin.consensus import settle
+from ls_kos_plugin.consensus import infer_consensus
 from tests.support.answers import config, dataset_of, item, options, tag, values
 
 TREE = (
@@ -113,14 +113,16 @@ def test_options_that_differ_for_every_task(with_config):
         [[item("c", [f"{task}-{side}"])] for side in ("xxy", "xyx", "yxx")[task % 3]] for task in range(300)
     ]
     dataset = dataset_of(config(CONTROLS["dynamic"][1]) if with_config else None, *tasks)
-    settled = settle(dataset, "majority").controls["c"]
-    assert settled.labels["answer"].tolist() == [f"{task}-x" for task in range(300)]
-    assert len(settled.questions.classes) == 2
+    merged = infer_consensus(dataset, "majority").controls["c"]
+    assert merged.labels["answer"].tolist() == [f"{task}-x" for task in range(300)]
+    assert len(merged.questions.classes) == 2
 
 
 def test_the_first_answer_of_a_project_is_not_certain():
     (prediction,) = (
-        settle(dataset_of(config(CONTROLS["single"][1]), [[item("c", ["é"])]])).predictions().values()
+        infer_consensus(dataset_of(config(CONTROLS["single"][1]), [[item("c", ["é"])]]))
+        .predictions()
+        .values()
     )
     assert prediction.result[0]["value"] == {"choices": ["é"]}
     assert prediction.score < 0.99
@@ -158,7 +160,9 @@ def test_a_lone_tick_box_can_be_voted_down():
 
 def test_boxes_that_differ_only_in_case_are_pointed_out():
     dataset = dataset_of(None, [[item("c", ["Price", "x"])], [item("c", ["price"])]])
-    assert any("'Price' and 'price' differ only" in text for text in settle(dataset).controls["c"].warnings)
+    assert any(
+        "'Price' and 'price' differ only" in text for text in infer_consensus(dataset).controls["c"].warnings
+    )
 
 
 def test_an_option_is_the_text_inside_its_tag_as_in_the_editor():
@@ -173,6 +177,6 @@ def test_fewer_ticks_than_anyone_gave_are_doubtful():
     split = [[item("c", [label])] for label in "aaaabbbccc"]
     clear = [[item("c", ["a"])]] * 9
     xml = config(tag("Choices", "c", options(*"abc"), MULTIPLE))
-    labels = settle(dataset_of(xml, split, clear, clear), "majority").controls["c"].labels
+    labels = infer_consensus(dataset_of(xml, split, clear, clear), "majority").controls["c"].labels
     assert labels["answer"].tolist() == ["[]", '["a"]', '["a"]']
     assert labels["confidence"][0] < 0.5 < 0.99 < labels["confidence"][1]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ls_kos_plugin.consensus import collect_votes, read_task, settle
+from ls_kos_plugin.consensus import collect_votes, infer_consensus, read_task
 from ls_kos_plugin.controls import parse_config
 
 URL = "http://localhost:8080/projects/7/data"
@@ -47,7 +47,7 @@ def project(tasks, *, config=None, title="Simulated project", url=URL, text="Som
         for number, annotations in enumerate(tasks, 1)
     ]
     dataset = collect_votes(read, title=title, config=parse_config(config) if config else None)
-    return settle(replace(dataset, url=url), method)
+    return infer_consensus(replace(dataset, url=url), method)
 
 
 def one_control(rows, *, gold=(), **options):

@@ -2,7 +2,7 @@
 
 import random
 
-from ls_kos_plugin.consensus import collect_votes, read_task, settle
+from ls_kos_plugin.consensus import collect_votes, infer_consensus, read_task
 from ls_kos_plugin.controls import parse_config
 from tests.support.answers import config, tag
 from tests.support.spans import about, labels_tag, relation, span
@@ -29,7 +29,7 @@ def marked(*tasks, xml=None, gold=None, **options):
         data = {"text": data} if isinstance(data, str) else data
         read.append(read_task({"id": number, "data": data, "annotations": annotations}, {}))
     dataset = collect_votes(read, title="News (simulated)", config=xml and parse_config(xml))
-    return settle(dataset, **options)
+    return infer_consensus(dataset, **options)
 
 
 def news(n_tasks=300, n_gold=40, **options):

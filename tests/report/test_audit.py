@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ls_kos_plugin.consensus import VoteRules, collect_votes, read_task, settle
+from ls_kos_plugin.consensus import VoteRules, collect_votes, infer_consensus, read_task
 from ls_kos_plugin.report import build_report, render_html
 from ls_kos_plugin.report.headline import summary
 from tests.report.projects import URL, annotation, item, project, reviews
@@ -27,7 +27,7 @@ def report_of(decided, *, drawn=100, tricky=TRICKY, skipped=(), population=ORDER
 
     dataset = collect_votes(list(map(task, ORDER)), title="Audit", rules=VoteRules(reviewers={"lead": ""}))
     dataset = replace(dataset, url=URL, audit=tuple(ORDER[:drawn]), audit_population=frozenset(population))
-    report = build_report(settle(dataset), target_error=target)
+    report = build_report(infer_consensus(dataset), target_error=target)
     control = report["controls"][0]
     return control["quality"], control["actions"][0], render_html(report) + summary(control)
 
@@ -117,7 +117,7 @@ def test_tasks_that_wait_in_the_audit_are_withheld(make):
     before = [control["least_certain"] for control in build_report(consensus)["controls"]]
     waiting = tuple({task["task"]: None for listed in before for task in listed[:3]})
     dataset = replace(consensus.dataset, audit=waiting, audit_population=frozenset(consensus.dataset.tasks))
-    report = build_report(settle(dataset))
+    report = build_report(infer_consensus(dataset))
     assert report["withheld_tasks"] == len(waiting) > 1
     assert any(control["least_certain"] for control in report["controls"])
     page = render_html(report)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ls_kos_plugin.consensus import settle
+from ls_kos_plugin.consensus import infer_consensus
 from ls_kos_plugin.consensus.dataset import Decision
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.report import build_report, render_html
@@ -97,13 +97,13 @@ def test_a_reviewers_corrections_are_no_test_of_the_other_labels():
     corrected = dict.fromkeys(range(1, 21), "fox")
     dataset = one_control(rows, gold=corrected | {task: truth[task] for task in range(21, 51)}).dataset
     decisions = {str(task): Decision("manager") for task in corrected}
-    quality = control_of(settle(replace(dataset, decisions=decisions), "majority"))["quality"]
+    quality = control_of(infer_consensus(replace(dataset, decisions=decisions), "majority"))["quality"]
     assert (quality["gold"]["labels"], quality["gold"]["accuracy"], quality["verdict"]) == (30, 1, "ready")
 
 
 def test_the_report_says_how_the_input_was_read():
     dataset = replace(one_control([{"a": "cat"}]).dataset, notes=("Read <id> as the task.",))
-    report = build_report(settle(dataset))
+    report = build_report(infer_consensus(dataset))
     assert report["notes"] == ["Read <id> as the task."]
     assert "Read &lt;id&gt; as the task." in render_html(report)
 

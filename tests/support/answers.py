@@ -1,6 +1,6 @@
 """Annotations written out briefly, and their consensus."""
 
-from ls_kos_plugin.consensus import collect_votes, read_task, settle
+from ls_kos_plugin.consensus import collect_votes, infer_consensus, read_task
 from ls_kos_plugin.controls import parse_config
 
 KEYS = {"choices": "choices", "taxonomy": "taxonomy", "rating": "rating", "pairwise": "selected"}
@@ -41,7 +41,7 @@ def dataset_of(xml, *tasks, rules=None):
 
 def values(xml, *tasks, method="majority"):
     """For each task, the consensus value by control, or by (control, item)."""
-    predictions = settle(dataset_of(xml, *tasks), method).predictions()
+    predictions = infer_consensus(dataset_of(xml, *tasks), method).predictions()
     return [
         {
             (each["from_name"], each["item_index"]) if "item_index" in each else each["from_name"]: each[

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from label_studio_sdk.converter.brush import decode_rle, mask2rle
 
-from ls_kos_plugin.consensus import settle
+from ls_kos_plugin.consensus import infer_consensus
 from tests.support.answers import dataset_of
 
 WIDTH, HEIGHT = 800, 400
@@ -89,7 +89,7 @@ def described(shape, control, kind, answer, key=None):
 
 def merged(xml, *answers, method="auto"):
     """The result items of one task's consensus."""
-    return settle(dataset_of(xml, answers), method).predictions()["1"].result
+    return infer_consensus(dataset_of(xml, answers), method).predictions()["1"].result
 
 
 def measured(item):

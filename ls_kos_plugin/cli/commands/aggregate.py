@@ -34,7 +34,7 @@ def run(options: AggregateOptions) -> None:
     for_studio = writers.is_studio_json(options.output) and not by_region
     data: TaskData = {}
     needs_data = options.with_data or for_studio or options.training_format
-    consensus = source.settle(source.load(data if needs_data else None))
+    consensus = source.infer_consensus(source.load(data if needs_data else None))
     summarise(consensus, omissions=False)
     say()
 
@@ -87,7 +87,7 @@ def _write_training_set(form: str, consensus: Consensus, data: TaskData, output:
 
 
 def _write_regions(consensus: Consensus, data: TaskData | None, output: Path | None) -> _Written:
-    controls = [settled.control for settled in consensus.controls.values()]
+    controls = [merged.control for merged in consensus.controls.values()]
     if not any(isinstance(control, RegionControl) for control in controls):
         raise KosError(
             f"--per-region is for spans, shapes and time segments, but {consensus.dataset.title} has only "
@@ -101,7 +101,7 @@ def _write_regions(consensus: Consensus, data: TaskData | None, output: Path | N
 
 
 def _without_probabilities(consensus: Consensus, by_region: bool) -> list[str]:
-    names = [name for name, settled in consensus.controls.items() if by_region or settled.n_classes is None]
+    names = [name for name, merged in consensus.controls.items() if by_region or merged.n_classes is None]
     warning = (
         f"--with-probabilities adds nothing for {listed(names)}: it is for a choice among classes. "
         "A region's score is the probability that it is right."
@@ -110,4 +110,4 @@ def _without_probabilities(consensus: Consensus, by_region: bool) -> list[str]:
 
 
 def _count_labels(consensus: Consensus) -> int:
-    return sum(len(settled.labels) for settled in consensus.controls.values())
+    return sum(len(merged.labels) for merged in consensus.controls.values())

@@ -33,7 +33,7 @@ def run(options: BudgetOptions) -> None:
     if quality:
         candidates = _known_crowds(quality, options)
     else:
-        pilot = source.settle(source.load())
+        pilot = source.infer_consensus(source.load())
         tasks, candidates = tasks or len(pilot.dataset.tasks), _pilot_crowds(pilot, options)
 
     rows = []
@@ -64,9 +64,9 @@ def _known_crowds(qualities: tuple[float, ...], options: BudgetOptions) -> list[
 
 def _pilot_crowds(pilot: Consensus, options: BudgetOptions) -> list[_Candidate]:
     price, candidates = options.price[0] if options.price else None, []
-    for name, settled in pilot.controls.items():
-        team_size = options.annotators or (None if options.per_annotator else len(settled.annotators))
-        candidates.append(_Candidate(name, pilot_crowd(settled), team_size, price, settled.measure))
+    for name, merged in pilot.controls.items():
+        team_size = options.annotators or (None if options.per_annotator else len(merged.annotators))
+        candidates.append(_Candidate(name, pilot_crowd(merged), team_size, price, merged.measure))
     return candidates
 
 

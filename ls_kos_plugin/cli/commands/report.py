@@ -20,7 +20,7 @@ def run(options: ReportOptions) -> None:
     url = options.project_url and data_manager_url(options.project_url)
     check_writable(options.output)
     dataset = source.load()
-    consensus = source.settle(replace(dataset, url=url or dataset.url), allow_empty=True)
+    consensus = source.infer_consensus(replace(dataset, url=url or dataset.url), allow_empty=True)
     target_error = options.target_error or default_target(dataset)
     with source.progress_bars() as progress:
         figures = build_report(consensus, target_error=target_error, progress=progress)

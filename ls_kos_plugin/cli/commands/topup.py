@@ -25,7 +25,7 @@ def run(options: TopupOptions) -> None:
     if options.only_project is None:
         stored = None
         chosen = next_answers(
-            source.settle(source.load()),
+            source.infer_consensus(source.load()),
             add=options.add,
             target_error=options.target_error,
             team=team,
@@ -36,7 +36,7 @@ def run(options: TopupOptions) -> None:
         dataset = stored.dataset if source.rules == VoteRules() else source.load()
         team = team_for_top_up(stored, team)
         chosen = assignment.choose_top_up(
-            stored, source.settle(dataset), team, options.add, options.target_error
+            stored, source.infer_consensus(dataset), team, options.add, options.target_error
         )
         if stored.remaining:
             say(f"Counting on {counted(len(stored.remaining), 'assignment')} that are still open.")

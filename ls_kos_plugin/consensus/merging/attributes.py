@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ls_kos_plugin.consensus.merging.base import Context, merge
+from ls_kos_plugin.consensus.merging.base import Context
 from ls_kos_plugin.consensus.merging.dependent import (
     About,
     DependentConsensus,
@@ -17,7 +17,6 @@ from ls_kos_plugin.consensus.merging.visibility import RegionRules
 from ls_kos_plugin.controls.regions import PerRegion
 
 
-@merge.register(PerRegion)
 def merge_attributes(
     control: PerRegion, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
 ) -> DependentConsensus | None:

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import singledispatch
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -11,7 +10,7 @@ import pandas as pd
 
 from ls_kos_plugin.consensus.dataset import Dataset, natural_order, natural_ranks
 from ls_kos_plugin.controls import Answer, Control
-from ls_kos_plugin.controls.questions.base import subject_keys
+from ls_kos_plugin.controls.questions import subject_keys
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.classes.infer import NOTHING_TO_COMPARE
 from ls_kos_plugin.inference.common.arrays import Floats
@@ -108,14 +107,6 @@ class Context:
         """Their names in the order of their user ids, so that renaming someone changes no result."""
         names = {self.dataset.user_ids.get(name, name): name for name in votes["annotator"].unique()}
         return [names[user] for user in natural_order(names)]
-
-
-@singledispatch
-def merge(
-    control: Control, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
-) -> ControlConsensus | None:
-    """The consensus on a control that has votes, or None if there turns out to be nothing to merge."""
-    raise NotImplementedError(type(control))
 
 
 def label_table(inferred: pd.DataFrame, votes: pd.DataFrame, gold: pd.DataFrame) -> pd.DataFrame:

@@ -16,11 +16,10 @@ from ls_kos_plugin.consensus.merging.base import (
     Subject,
     annotator_table,
     label_table,
-    merge,
 )
 from ls_kos_plugin.consensus.names import lookalikes
+from ls_kos_plugin.controls.base import CategoricalControl
 from ls_kos_plugin.controls.questions import OneOf, Questions
-from ls_kos_plugin.controls.simple import CategoricalControl
 from ls_kos_plugin.inference.classes.gold import NO_RANDOM_SAMPLE
 from ls_kos_plugin.inference.common.arrays import Floats, normalised
 from ls_kos_plugin.wording import counted
@@ -97,7 +96,6 @@ class ClassConsensus(ControlConsensus):
         return {(task, item): each for task, item, each in self.questions.chances(self.result.probabilities)}
 
 
-@merge.register(CategoricalControl)
 def merge_classes(
     control: CategoricalControl, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
 ) -> ClassConsensus:

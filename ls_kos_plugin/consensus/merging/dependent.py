@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
@@ -16,11 +16,13 @@ from ls_kos_plugin.consensus.merging.base import (
     Subject,
     annotator_table,
     label_table,
-    merge,
     rows_of,
 )
+from ls_kos_plugin.consensus.merging.classes import merge_classes
 from ls_kos_plugin.consensus.merging.regions import MergedRegion, RegionConsensus
+from ls_kos_plugin.consensus.merging.values import merge_values
 from ls_kos_plugin.controls import WHOLE_TASK, Control
+from ls_kos_plugin.controls.base import ValueControl
 from ls_kos_plugin.controls.regions import RegionSet
 from ls_kos_plugin.inference.regions.candidates import Region
 
@@ -77,12 +79,13 @@ class RegionQuestions:
         is_gold = table["annotator"].isna()
         if is_gold.all():
             return None
-        settled = merge(control, table[~is_gold], table.loc[is_gold, GOLD_COLUMNS], context)
-        if settled is None:
+        merge = merge_values if isinstance(control, ValueControl) else merge_classes
+        merged = merge(cast(Any, control), table[~is_gold], table.loc[is_gold, GOLD_COLUMNS], context)
+        if merged is None:
             return None
-        labels = rows_of(settled.labels, "task", "answer", "confidence", "majority")
+        labels = rows_of(merged.labels, "task", "answer", "confidence", "majority")
         outcomes = {about_of[task]: Outcome(*rest) for task, *rest in labels}
-        return settled, {about: outcomes[about] for about in self.answers if about in outcomes}
+        return merged, {about: outcomes[about] for about in self.answers if about in outcomes}
 
     def votes(self) -> pd.DataFrame:
         """VOTE_COLUMNS, with each person's answers about a subject's regions as one answer."""
@@ -97,9 +100,9 @@ class RegionQuestions:
 
 
 def consensus_regions(subject: Subject, context: Context) -> Iterator[tuple[RegionConsensus, MergedRegion]]:
-    for settled in context.merged.values():
-        if isinstance(settled, RegionConsensus):
-            yield from ((settled, each) for each in settled.merged_regions(subject))
+    for merged in context.merged.values():
+        if isinstance(merged, RegionConsensus):
+            yield from ((merged, each) for each in merged.merged_regions(subject))
 
 
 def answers_by_subject(votes: pd.DataFrame, gold: pd.DataFrame) -> dict[Subject, dict[str | None, RegionSet]]:

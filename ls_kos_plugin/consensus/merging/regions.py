@@ -18,7 +18,6 @@ from ls_kos_plugin.consensus.merging.base import (
     in_task_order,
     label_table,
     lone_answer_warnings,
-    merge,
     rows_of,
 )
 from ls_kos_plugin.consensus.names import lookalikes
@@ -93,7 +92,6 @@ class RegionConsensus(ControlConsensus):
             yield MergedRegion(region, sources(found) if found else {})
 
 
-@merge.register(RegionControl)
 def merge_regions(
     control: RegionControl, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
 ) -> RegionConsensus:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ls_kos_plugin.consensus.dataset import VOTE_COLUMNS
-from ls_kos_plugin.consensus.merging.base import Context, Subject, merge
+from ls_kos_plugin.consensus.merging.base import Context, Subject
 from ls_kos_plugin.consensus.merging.dependent import (
     About,
     DependentConsensus,
@@ -19,9 +19,14 @@ from ls_kos_plugin.consensus.merging.dependent import (
     dependent_fields,
 )
 from ls_kos_plugin.controls.items import Anchor
-from ls_kos_plugin.controls.regions import NO_REGIONS, RegionSet, Relations
-from ls_kos_plugin.controls.regions.base import exact_overlap
-from ls_kos_plugin.controls.regions.relations import canonical, reversed_label
+from ls_kos_plugin.controls.regions import (
+    NO_REGIONS,
+    RegionSet,
+    Relations,
+    canonical,
+    exact_overlap,
+    reversed_label,
+)
 from ls_kos_plugin.controls.types.choices import Choices
 from ls_kos_plugin.inference.regions.candidates import f1
 
@@ -46,7 +51,6 @@ class RelationConsensus(DependentConsensus):
         return f1(list(map(canonical, first.regions)), list(map(canonical, second.regions)), exact_overlap)
 
 
-@merge.register(Relations)
 def merge_relations(
     control: Relations, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
 ) -> RelationConsensus | None:

@@ -15,11 +15,10 @@ from ls_kos_plugin.consensus.merging.base import (
     in_task_order,
     label_table,
     lone_answer_warnings,
-    merge,
     rows_of,
 )
 from ls_kos_plugin.controls import WHOLE_TASK
-from ls_kos_plugin.controls.values import NumberedAnswers, ValueControl
+from ls_kos_plugin.controls.base import NumberedAnswers, ValueControl
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,7 +33,6 @@ class ValueConsensus(ControlConsensus):
         return self.compare(first, second)
 
 
-@merge.register(ValueControl)
 def merge_values(
     control: ValueControl, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
 ) -> ValueConsensus | None:

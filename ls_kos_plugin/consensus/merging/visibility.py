@@ -11,10 +11,9 @@ import pandas as pd
 from ls_kos_plugin.consensus.merging.base import SUBJECT, Context, ControlConsensus, Subject, rows_of
 from ls_kos_plugin.consensus.merging.dependent import About
 from ls_kos_plugin.controls import WHOLE_TASK, LabelConfig
-from ls_kos_plugin.controls.base import Condition
+from ls_kos_plugin.controls.base import Condition, SimpleControl
 from ls_kos_plugin.controls.regions import PerRegion, RegionControl
-from ls_kos_plugin.controls.simple import SimpleControl
-from ls_kos_plugin.controls.types.labels import Labels
+from ls_kos_plugin.controls.types.choices import Labels
 from ls_kos_plugin.inference.regions.candidates import Region
 
 #: What the consensus chose, for a subject or for one of its regions.
@@ -26,8 +25,8 @@ def without_hidden(
 ) -> dict[str, ControlConsensus]:
     """Drop the answers to questions that the consensus on their parent hides."""
     by_task: dict[str, dict[tuple[str, int], str]] = defaultdict(dict)
-    for name, settled in controls.items():
-        for task, item, answer in settled.labels[[*SUBJECT, "answer"]].to_numpy():
+    for name, merged in controls.items():
+        for task, item, answer in merged.labels[[*SUBJECT, "answer"]].to_numpy():
             by_task[task][name, item] = answer
     visible = {task: config.visible(answers) for task, answers in by_task.items()}
 
@@ -35,7 +34,7 @@ def without_hidden(
         shown = [(name, item) in visible[task] for task, item in labels[SUBJECT].to_numpy()]
         return labels[shown].reset_index(drop=True)
 
-    return {name: replace(settled, labels=kept(name, settled.labels)) for name, settled in controls.items()}
+    return {name: replace(merged, labels=kept(name, merged.labels)) for name, merged in controls.items()}
 
 
 class RegionRules:

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ls_kos_plugin.controls.base import ParsedAnswer
-from ls_kos_plugin.controls.quantities import QuantityControl
-from ls_kos_plugin.controls.simple import SimpleControl
+from ls_kos_plugin.controls.base import ParsedAnswer, QuantityControl, SimpleControl
 from ls_kos_plugin.controls.time_formats import TimeFormat, usual_formats_of
 
 #: What the editor writes when the config names no format.

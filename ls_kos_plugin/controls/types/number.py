@@ -8,9 +8,7 @@ from math import inf
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ls_kos_plugin.controls.base import ParsedAnswer
-from ls_kos_plugin.controls.quantities import QuantityControl
-from ls_kos_plugin.controls.simple import SimpleControl
+from ls_kos_plugin.controls.base import ParsedAnswer, QuantityControl, SimpleControl
 from ls_kos_plugin.inference.values.numbers import can_merge
 
 

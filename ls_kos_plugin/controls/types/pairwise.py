@@ -6,9 +6,8 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
-from ls_kos_plugin.controls.base import ParsedAnswer
+from ls_kos_plugin.controls.base import CategoricalControl, ParsedAnswer, SimpleControl
 from ls_kos_plugin.controls.questions import OneOf, Questions
-from ls_kos_plugin.controls.simple import CategoricalControl, SimpleControl
 from ls_kos_plugin.wording import folded
 
 SIDES = ("left", "right")

@@ -6,11 +6,10 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
-from ls_kos_plugin.controls.base import ParsedAnswer
+from ls_kos_plugin.controls.base import CategoricalControl, ParsedAnswer, SimpleControl
 from ls_kos_plugin.controls.questions import OneOf, Questions
-from ls_kos_plugin.controls.simple import CategoricalControl, SimpleControl
 
-MOST_STARS = 100
+MAX_STARS = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,12 +17,12 @@ class Rating(CategoricalControl):
     key = "rating"
 
     kind: str = "rating"
-    highest: int = MOST_STARS
+    highest: int = MAX_STARS
 
     @classmethod
     def from_element(cls, element: Element, **common: Any) -> SimpleControl:
         highest = element.get("maxrating", "")
-        return cls(highest=min(int(highest), MOST_STARS) if highest.isdecimal() else 5, **common)
+        return cls(highest=min(int(highest), MAX_STARS) if highest.isdecimal() else 5, **common)
 
     @staticmethod
     def read(value: Any) -> int:

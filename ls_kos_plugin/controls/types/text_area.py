@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from math import isfinite
 from typing import Any
 
-from ls_kos_plugin.controls.base import ParsedAnswer
-from ls_kos_plugin.controls.values import NumberedAnswers, ValueControl
+from ls_kos_plugin.controls.base import NumberedAnswers, ParsedAnswer, ValueControl
 from ls_kos_plugin.inference.values.answers import Merged
 from ls_kos_plugin.inference.values.comments import is_comment_box
 from ls_kos_plugin.inference.values.texts import merge_texts

@@ -7,10 +7,10 @@ import pandas as pd
 from ls_kos_plugin.consensus import Annotation
 from ls_kos_plugin.consensus.tasks import data_for
 from ls_kos_plugin.controls import LabelConfig, ResultItem
+from ls_kos_plugin.controls.base import CategoricalControl
 from ls_kos_plugin.controls.regions import RegionControl
-from ls_kos_plugin.controls.simple import CategoricalControl
-from ls_kos_plugin.controls.types.labels import Labels
-from ls_kos_plugin.controls.types.shapes.audio import AudioControl
+from ls_kos_plugin.controls.types.choices import Labels
+from ls_kos_plugin.controls.types.segments import AudioControl
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.formats.base import AnswerFile

@@ -10,8 +10,8 @@ from ls_kos_plugin.consensus import Dataset
 from ls_kos_plugin.consensus.dataset import GOLD_COLUMNS
 from ls_kos_plugin.consensus.merging.base import rows_of
 from ls_kos_plugin.controls import Control
-from ls_kos_plugin.controls.options import OptionControl
 from ls_kos_plugin.controls.regions import RegionControl
+from ls_kos_plugin.controls.types.choices import OptionControl
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.decoding.cells import structure_in
 from ls_kos_plugin.readers.decoding.opening import InputFile, open_input

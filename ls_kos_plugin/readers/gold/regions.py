@@ -12,10 +12,9 @@ from ls_kos_plugin.consensus.merging.base import rows_of
 from ls_kos_plugin.controls import WHOLE_TASK, Control, LabelConfig, ResultItem
 from ls_kos_plugin.controls.base import ParsedAnswer
 from ls_kos_plugin.controls.items import Anchor, Link, Location
-from ls_kos_plugin.controls.regions import RegionControl, Relations
-from ls_kos_plugin.controls.regions.base import LocatedControl
-from ls_kos_plugin.controls.types.shapes.images import ASSUMED_SIZE, ImageLocation, Size, has_assumed_size
-from ls_kos_plugin.controls.types.shapes.masks import MaskLocation
+from ls_kos_plugin.controls.regions import LocatedControl, RegionControl, Relations
+from ls_kos_plugin.controls.types.images import ASSUMED_SIZE, ImageLocation, Size, has_assumed_size
+from ls_kos_plugin.controls.types.masks import MaskLocation
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.decoding.cells import structure_in
 from ls_kos_plugin.readers.tables.region_columns import marking_control, position_columns, region_columns

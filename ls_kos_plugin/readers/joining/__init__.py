@@ -8,7 +8,7 @@ import pandas as pd
 
 from ls_kos_plugin.consensus import natural_order
 from ls_kos_plugin.controls import LabelConfig
-from ls_kos_plugin.controls.types.shapes.images import ImageLocation, has_assumed_size
+from ls_kos_plugin.controls.types.images import ImageLocation, has_assumed_size
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.joining.annotators import name_annotators
 from ls_kos_plugin.readers.joining.projects import (

@@ -8,13 +8,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ls_kos_plugin.controls import Control, LabelConfig
-from ls_kos_plugin.controls.base import ParsedAnswer
-from ls_kos_plugin.controls.options import OptionControl
-from ls_kos_plugin.controls.paths import as_text, read_paths
-from ls_kos_plugin.controls.placing import placed
+from ls_kos_plugin.controls.base import CategoricalControl, ParsedAnswer
+from ls_kos_plugin.controls.items import as_text, read_paths
+from ls_kos_plugin.controls.label_config import placed
 from ls_kos_plugin.controls.regions import PerRegion, RegionControl, Relations
-from ls_kos_plugin.controls.simple import CategoricalControl
-from ls_kos_plugin.controls.types.choices import Choices
+from ls_kos_plugin.controls.types.choices import Choices, OptionControl
 from ls_kos_plugin.readers.decoding.cells import structure_in
 from ls_kos_plugin.readers.tables.region_values import region_item
 from ls_kos_plugin.readers.tables.spelling import label_warnings, normal_form, usual_spellings

@@ -4,14 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 from ls_kos_plugin.controls import LabelConfig
 from ls_kos_plugin.controls.regions import PerRegion, RegionControl
-from ls_kos_plugin.controls.types.shapes.audio import AudioControl
-from ls_kos_plugin.controls.types.shapes.boxes import BoxControl
-from ls_kos_plugin.controls.types.shapes.ellipses import EllipseControl
-from ls_kos_plugin.controls.types.shapes.key_points import KeyPointControl
-from ls_kos_plugin.controls.types.shapes.masks import MaskControl
-from ls_kos_plugin.controls.types.shapes.polygons import PolygonControl
-from ls_kos_plugin.controls.types.shapes.time_series import TimeSeriesControl
-from ls_kos_plugin.controls.types.shapes.timeline import TimelineControl
+from ls_kos_plugin.controls.types.images import BoxControl, EllipseControl, KeyPointControl, PolygonControl
+from ls_kos_plugin.controls.types.masks import MaskControl
+from ls_kos_plugin.controls.types.segments import AudioControl, TimelineControl, TimeSeriesControl
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.tables.columns import Header

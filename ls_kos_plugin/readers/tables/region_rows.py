@@ -8,14 +8,11 @@ from typing import Any
 import pandas as pd
 
 from ls_kos_plugin.controls import LabelConfig, ResultItem
-from ls_kos_plugin.controls.items import Json
-from ls_kos_plugin.controls.paths import read_paths
+from ls_kos_plugin.controls.items import Json, read_paths
 from ls_kos_plugin.controls.regions import PerRegion, RegionControl
-from ls_kos_plugin.controls.types.labels import Labels
-from ls_kos_plugin.controls.types.shapes.audio import AudioControl
-from ls_kos_plugin.controls.types.shapes.images import Size, size_of
-from ls_kos_plugin.controls.types.shapes.time_series import TimeSeriesControl
-from ls_kos_plugin.controls.types.shapes.timeline import TimelineControl
+from ls_kos_plugin.controls.types.choices import Labels
+from ls_kos_plugin.controls.types.images import Size, size_of
+from ls_kos_plugin.controls.types.segments import AudioControl, TimelineControl, TimeSeriesControl
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.decoding.cells import has_thousands_separator, structure_in

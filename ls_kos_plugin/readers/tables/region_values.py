@@ -7,7 +7,7 @@ from typing import Any, cast
 from ls_kos_plugin.controls import CONTROL_TYPES, WHOLE_TASK, Control, LabelConfig, ResultItem, read_result
 from ls_kos_plugin.controls.items import Anchor, Json, Link
 from ls_kos_plugin.controls.regions import RegionControl, Relations
-from ls_kos_plugin.controls.types.shapes.images import ASSUMED_SIZE, ImageLocation, Size
+from ls_kos_plugin.controls.types.images import ASSUMED_SIZE, ImageLocation, Size
 
 IMAGE_SIZE = ("original_width", "original_height")
 #: Marks a value whose coordinates are not in per cent, because the image's size is unknown.

@@ -5,8 +5,8 @@ from ls_kos_plugin.consensus.merging.classes import ClassConsensus
 from ls_kos_plugin.consensus.merging.dependent import DependentConsensus
 from ls_kos_plugin.consensus.merging.regions import RegionConsensus
 from ls_kos_plugin.consensus.merging.relations import RelationConsensus
-from ls_kos_plugin.controls.quantities import QuantityControl
-from ls_kos_plugin.controls.types.shapes.base import ShapeControl
+from ls_kos_plugin.controls.base import QuantityControl
+from ls_kos_plugin.controls.types.shapes import ShapeControl
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.controls.types.text_area import TextArea
 from ls_kos_plugin.inference.regions.shapes import Segments
@@ -23,24 +23,24 @@ from ls_kos_plugin.report.kinds.texts import TextKind
 __all__ = ["Kind", "kind_of"]
 
 
-def kind_of(settled: ControlConsensus, dataset: Dataset) -> Kind:
-    match settled:
+def kind_of(merged: ControlConsensus, dataset: Dataset) -> Kind:
+    match merged:
         case ClassConsensus():
-            return ClassKind(settled, dataset)
+            return ClassKind(merged, dataset)
         case RegionConsensus(control=Spans()):
-            return SpanKind(settled, dataset)
+            return SpanKind(merged, dataset)
         case RegionConsensus(control=ShapeControl(geometry=Segments()) as control):
-            return SegmentKind(settled, dataset, control)
+            return SegmentKind(merged, dataset, control)
         case RegionConsensus(control=ShapeControl() as control):
-            return ShapeKind(settled, dataset, control)
+            return ShapeKind(merged, dataset, control)
         case RegionConsensus():
-            return RegionKind(settled, dataset)
+            return RegionKind(merged, dataset)
         case RelationConsensus():
-            return RelationKind(settled, dataset, kind_of(settled.questions, dataset))
+            return RelationKind(merged, dataset, kind_of(merged.questions, dataset))
         case DependentConsensus():
-            return AttributeKind(settled, dataset, kind_of(settled.questions, dataset))
+            return AttributeKind(merged, dataset, kind_of(merged.questions, dataset))
         case ControlConsensus(control=TextArea()):
-            return TextKind(settled, dataset)
+            return TextKind(merged, dataset)
         case ControlConsensus(control=QuantityControl() as quantity):
-            return NumberKind(settled, dataset, quantity)
-    return Kind(settled, dataset)
+            return NumberKind(merged, dataset, quantity)
+    return Kind(merged, dataset)

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from ls_kos_plugin.consensus import SUBJECT, ControlConsensus, Dataset
 from ls_kos_plugin.consensus.merging.base import Subject
 from ls_kos_plugin.controls import Answer
-from ls_kos_plugin.controls.paths import as_text
+from ls_kos_plugin.controls.items import as_text
 from ls_kos_plugin.report.agreement import Agreement, AnswerPairs
 from ls_kos_plugin.report.confusion import Confusion
 from ls_kos_plugin.report.data import Json, share
@@ -31,7 +31,7 @@ MOST_LANES = 10
 class Kind:
     """It serves any control as it is. A subclass adds what is particular to one kind of answer."""
 
-    settled: ControlConsensus
+    merged: ControlConsensus
     dataset: Dataset
 
     most_tasks = 100
@@ -48,13 +48,13 @@ class Kind:
     @property
     def inference_cost(self) -> int:
         """As the number of answers among classes that take as long to merge."""
-        return 5 * len(self.settled.votes)
+        return 5 * len(self.merged.votes)
 
     @cached_property
     def agreement(self) -> Agreement:
-        pairs = AnswerPairs.of(self.settled, self.most_pairs)
-        alike = np.array([self.settled.similarity(*both) for both in pairs.answers], dtype=float)
-        return Agreement.of_pairs(self.settled.annotators, pairs, alike, np.ones(len(alike)))
+        pairs = AnswerPairs.of(self.merged, self.most_pairs)
+        alike = np.array([self.merged.similarity(*both) for both in pairs.answers], dtype=float)
+        return Agreement.of_pairs(self.merged.annotators, pairs, alike, np.ones(len(alike)))
 
     @cached_property
     def confusion(self) -> Confusion:
@@ -64,25 +64,25 @@ class Kind:
         """Krippendorff's alpha, with 1 - similarity as the distance and chance taken from a sample."""
         alpha = None
         if (observed := self.agreement.overall) is not None:
-            answers = self.settled.votes.sort_values([*SUBJECT, "annotator"])["answer"].to_numpy(object)
+            answers = self.merged.votes.sort_values([*SUBJECT, "annotator"])["answer"].to_numpy(object)
             drawn = np.random.default_rng(0).choice(len(answers), (CHANCE_PAIRS, 2))
-            chance = fmean(self.settled.similarity(*both) for both in answers[drawn])
+            chance = fmean(self.merged.similarity(*both) for both in answers[drawn])
             alpha = share(observed - chance, 1 - chance)
-        return {"alpha": alpha, "alpha_level": self.settled.measure}
+        return {"alpha": alpha, "alpha_level": self.merged.measure}
 
     def design(self) -> Json:
-        task, annotator = (pd.factorize(self.settled.votes[column])[0] for column in ("task", "annotator"))
+        task, annotator = (pd.factorize(self.merged.votes[column])[0] for column in ("task", "annotator"))
         work = sparse.csr_array((np.ones(len(task)), (annotator, task)))
         groups = connected_components(work @ work.T, return_labels=False)
         return {"groups": groups, **dict.fromkeys(("regular", "crowd_quality", "signal", "error_bound"))}
 
     def figures(self) -> Json:
         """Further fields of the control."""
-        return {"reliability_measure": self.settled.measure, "tick_boxes": False, "options": []}
+        return {"reliability_measure": self.merged.measure, "tick_boxes": False, "options": []}
 
     def text(self, answer: Answer) -> str:
         """An answer, for people to read."""
-        value = self.settled.control.value(answer)
+        value = self.merged.control.value(answer)
         return value if isinstance(value, str) else as_text(value)
 
     def picture(self, subject: Subject, label: Answer, answers: Mapping[str, Answer]) -> Json | None:

@@ -11,9 +11,8 @@ from ls_kos_plugin.consensus.merging.base import Subject
 from ls_kos_plugin.consensus.merging.dependent import About, DependentConsensus
 from ls_kos_plugin.consensus.merging.relations import RelationConsensus
 from ls_kos_plugin.controls.items import Location
-from ls_kos_plugin.controls.regions import RegionSet
-from ls_kos_plugin.controls.regions.base import flattened
-from ls_kos_plugin.controls.types.spans.locations import SpanLocation
+from ls_kos_plugin.controls.regions import RegionSet, flattened
+from ls_kos_plugin.controls.types.spans import SpanLocation
 from ls_kos_plugin.report.agreement import Agreement
 from ls_kos_plugin.report.confusion import Confusion
 from ls_kos_plugin.report.data import Json
@@ -26,7 +25,7 @@ _ARROWS = {"right": "→", "left": "←", "bi": "↔"}
 
 @dataclass
 class AttributeKind(Kind):
-    settled: DependentConsensus
+    merged: DependentConsensus
     #: The questions taken one by one, which is how people are compared.
     questions: Kind
 
@@ -38,7 +37,7 @@ class AttributeKind(Kind):
 
     @property
     def inference_cost(self) -> int:
-        return 5 * len(self.questions.settled.votes)
+        return 5 * len(self.questions.merged.votes)
 
     @cached_property
     def agreement(self) -> Agreement:
@@ -63,13 +62,13 @@ class AttributeKind(Kind):
     def picture(self, subject: Subject, label: RegionSet, answers: Mapping[str, RegionSet]) -> Json:
         """The task's questions, with the most disputed first."""
         given = self.by_question(subject, answers)
-        merged = {region.shape: region.label for region in label.regions}
+        labels = {region.shape: region.label for region in label.regions}
         scores = {region.shape: score for region, score in zip(label.regions, label.scores, strict=False)}
         order = sorted(given, key=lambda shape: scores.get(shape, 0))
         rows = [
             {
                 "about": self.about(shape),
-                "label": self.answer_text(merged.get(shape, "")),
+                "label": self.answer_text(labels.get(shape, "")),
                 "confidence": scores.get(shape),
                 "votes": grouped_votes(given[shape], self.answer_text),
             }
@@ -95,7 +94,7 @@ class AttributeKind(Kind):
 class RelationKind(AttributeKind):
     """Its questions ask whether two regions are related."""
 
-    settled: RelationConsensus
+    merged: RelationConsensus
 
     @property
     def templates(self) -> list[str]:
@@ -106,7 +105,7 @@ class RelationKind(AttributeKind):
 
     def by_question(self, subject: Subject, answers: Mapping[str, RegionSet]) -> dict[Any, dict[str, str]]:
         asked = {
-            pair: self.settled.pairs[About(subject, pair)] for pair in super().by_question(subject, answers)
+            pair: self.merged.pairs[About(subject, pair)] for pair in super().by_question(subject, answers)
         }
         return {pair: {who: given[who] for who in answers if who in given} for pair, given in asked.items()}
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ls_kos_plugin.consensus.merging.base import Subject
-from ls_kos_plugin.controls.quantities import QuantityControl
+from ls_kos_plugin.controls.base import QuantityControl
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.kinds.base import MOST_PICTURES, Kind, grouped_votes
 

@@ -35,7 +35,7 @@ class Mark(NamedTuple):
 
 @dataclass
 class RegionKind(Kind):
-    settled: RegionConsensus
+    merged: RegionConsensus
 
     most_pairs = 5_000
     # Gold chooses the threshold, so some of it must stay in view.
@@ -50,7 +50,7 @@ class RegionKind(Kind):
         """F1 over all the regions of two people's shared tasks, so that empty tasks do not flatter it."""
         earned = np.array([2 * sum(common.values()) for common in self._in_common], dtype=float)
         marked = np.array([len(a.regions) + len(b.regions) for a, b in self._pairs.answers], dtype=float)
-        return Agreement.of_pairs(self.settled.annotators, self._pairs, earned, marked)
+        return Agreement.of_pairs(self.merged.annotators, self._pairs, earned, marked)
 
     @cached_property
     def confusion(self) -> Confusion:
@@ -61,7 +61,7 @@ class RegionKind(Kind):
         number = {label: place for place, label in enumerate(labels)}
         annotator, label, consensus = np.array([(who, number[a], number[b]) for who, a, b in rows]).T
         return Confusion(
-            names=self.settled.names,
+            names=self.merged.names,
             classes=[self.name_of(each) for each in labels],
             annotator=annotator,
             label=label,
@@ -76,23 +76,23 @@ class RegionKind(Kind):
         return super().figures() | {"options": self._options(), "regions": self._regions()}
 
     def text(self, answer: RegionSet) -> str:
-        return counted(len(answer.regions), self.settled.control.noun, self.settled.control.plural)
+        return counted(len(answer.regions), self.merged.control.noun, self.merged.control.plural)
 
     def lanes(
         self, subject: Subject, label: RegionSet, answers: Mapping[str, RegionSet]
     ) -> dict[str | None, list[Mark]]:
         """The regions of the consensus, under None, and of the people that a picture has room for."""
-        settled = self.settled
-        place = settled.subjects[subject]
-        task, found = settled.tasks[place], settled.fit.candidates[place]
+        merged = self.merged
+        place = merged.subjects[subject]
+        task, found = merged.tasks[place], merged.fit.candidates[place]
         agreeing = {
-            (settled.names[who], number)
-            for kept in chosen(found, settled.threshold)
+            (merged.names[who], number)
+            for kept in chosen(found, merged.threshold)
             for who, number in kept.sources
             if task.answers[who][number].label == kept.region.label
         }
         lone = {
-            (settled.names[who], number)
+            (merged.names[who], number)
             for each in found
             if _is_lone(each, task)
             for who, number in each.sources
@@ -110,31 +110,31 @@ class RegionKind(Kind):
         return lanes
 
     def name_of(self, label: str) -> str:
-        return ", ".join(self.settled.control.names_in(label)) or "no label"
+        return ", ".join(self.merged.control.names_in(label)) or "no label"
 
     @cached_property
     def _pairs(self) -> AnswerPairs:
-        return AnswerPairs.of(self.settled, self.most_pairs)
+        return AnswerPairs.of(self.merged, self.most_pairs)
 
     @cached_property
     def _in_common(self) -> list[dict[str, float]]:
         """For each pair of answers, by label, how many regions both have."""
         grouped = (map(_by_label, both) for both in self._pairs.answers)
-        overlap = self.settled.fit.overlap
+        overlap = self.merged.fit.overlap
         return [{label: overlap(a[label], b[label]) for label in a if label in b} for a, b in grouped]
 
     def _labels_given(self) -> Iterator[tuple[int, str, str]]:
         """Who marked a region that a colleague also found, with their label and the consensus."""
-        for task, found in zip(self.settled.tasks, self.settled.fit.candidates, strict=True):
-            for kept in chosen(found, self.settled.threshold):
+        for task, found in zip(self.merged.tasks, self.merged.fit.candidates, strict=True):
+            for kept in chosen(found, self.merged.threshold):
                 if len(dict(kept.sources)) > 1:
                     for who, place in kept.sources:
                         yield who, task.answers[who][place].label, kept.region.label
 
     def _options(self) -> list[Json]:
-        if self.settled.control.labels is None:
+        if self.merged.control.labels is None:
             return []
-        kept = Counter(region.label for answer in self.settled.labels["answer"] for region in answer.regions)
+        kept = Counter(region.label for answer in self.merged.labels["answer"] for region in answer.regions)
         marked = Counter(region.label for a, b in self._pairs.answers for region in (*a.regions, *b.regions))
         earned: dict[str, float] = defaultdict(float)
         for common in self._in_common:
@@ -150,22 +150,22 @@ class RegionKind(Kind):
         ]
 
     def _regions(self) -> Json:
-        settled = self.settled
+        merged = self.merged
         rows = [
             (each.score, _is_lone(each, task))
-            for task, found in zip(settled.tasks, settled.fit.candidates, strict=True)
+            for task, found in zip(merged.tasks, merged.fit.candidates, strict=True)
             if task.gold is None
             for each in found
             if not each.excluded
         ]
         scores, lone = np.array(rows, dtype=float).reshape(-1, 2).T
-        kept = scores >= settled.threshold
+        kept = scores >= merged.threshold
         bins = np.minimum(scores * SCORE_BINS + 1e-9, SCORE_BINS - 1).astype(int)
         return {
-            "noun": settled.control.noun,
-            "plural": settled.control.plural or f"{settled.control.noun}s",
-            "threshold": settled.threshold,
-            "threshold_source": settled.threshold_source,
+            "noun": merged.control.noun,
+            "plural": merged.control.plural or f"{merged.control.noun}s",
+            "threshold": merged.threshold,
+            "threshold_source": merged.threshold_source,
             "kept": np.bincount(bins[kept], minlength=SCORE_BINS),
             "dropped": np.bincount(bins[~kept], minlength=SCORE_BINS),
             "lone": int(lone.sum()),

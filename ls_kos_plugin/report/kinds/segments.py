@@ -8,9 +8,8 @@ import numpy as np
 
 from ls_kos_plugin.consensus.merging.base import Subject
 from ls_kos_plugin.controls.regions import RegionSet
-from ls_kos_plugin.controls.types.shapes.audio import AudioControl
-from ls_kos_plugin.controls.types.shapes.base import ShapeControl
-from ls_kos_plugin.controls.types.shapes.time_series import TimeSeriesControl
+from ls_kos_plugin.controls.types.segments import AudioControl, TimeSeriesControl
+from ls_kos_plugin.controls.types.shapes import ShapeControl
 from ls_kos_plugin.inference.regions.shapes import Segment
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.kinds.base import MOST_PICTURES
@@ -28,7 +27,7 @@ class SegmentKind(RegionKind):
 
     def __post_init__(self) -> None:
         if isinstance(self.control, TimeSeriesControl):
-            self.control = self.control.with_format(self.settled.tasks)
+            self.control = self.control.with_format(self.merged.tasks)
 
     @property
     def templates(self) -> list[str]:

@@ -24,7 +24,7 @@ class TextKind(Kind):
     @property
     def inference_cost(self) -> int:
         """Aligning texts is slow."""
-        return 25 * len(self.settled.votes)
+        return 25 * len(self.merged.votes)
 
     def picture(self, subject: Subject, label: str, answers: Mapping[str, str]) -> Json:
         names = list(answers)[:MOST_LANES]

@@ -34,13 +34,13 @@ class Standing:
 
 
 def standing_of(consensus: Consensus, target_error: float) -> Standing:
-    controls = {name: settled for name, settled in consensus.controls.items() if len(settled.labels)}
-    expected = {name: 1 - float(settled.labels["confidence"].mean()) for name, settled in controls.items()}
+    controls = {name: merged for name, merged in consensus.controls.items() if len(merged.labels)}
+    expected = {name: 1 - float(merged.labels["confidence"].mean()) for name, merged in controls.items()}
     audits = {
         name: audit
-        for name, settled in controls.items()
+        for name, merged in controls.items()
         if consensus.dataset.audit
-        and (audit := describe_audit(consensus, kind_of(settled, consensus.dataset), target_error))
+        and (audit := describe_audit(consensus, kind_of(merged, consensus.dataset), target_error))
         and audit["state"] == "measured"
     }
     errors = expected | {name: 1 - float(audit["accuracy"]) for name, audit in audits.items()}

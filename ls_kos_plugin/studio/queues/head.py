@@ -44,8 +44,8 @@ def _cell(score: float, label: str, stored: str) -> str:
 def _labels(consensus: Consensus, tasks: Collection[str]) -> dict[str, str]:
     shown = [each for each in consensus.controls.values() if not isinstance(each.control, PerRegion)]
     parts = defaultdict(list)
-    for settled in shown:
-        control, labels = settled.control, settled.labels
+    for merged in shown:
+        control, labels = merged.control, merged.labels
         prefix = f"{control.name}: " * (len(shown) > 1 and not isinstance(control, Relations))
         for task, answer in rows_of(labels[labels["task"].isin(tasks)], "task", "answer"):
             parts[task].append(prefix + _in_words(control, answer))

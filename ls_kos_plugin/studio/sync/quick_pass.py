@@ -4,8 +4,8 @@ import random
 import threading
 from collections.abc import Collection, Mapping
 
-from ls_kos_plugin.consensus import Prediction, Task, read_task, settle
-from ls_kos_plugin.consensus.merging import MergeOptions
+from ls_kos_plugin.consensus import Prediction, Task, infer_consensus, read_task
+from ls_kos_plugin.consensus.merging.base import MergeOptions
 from ls_kos_plugin.studio.api.project import Json
 from ls_kos_plugin.studio.sync.mirror import Mirror
 from ls_kos_plugin.studio.sync.predictions import MODEL_VERSION, offered, put
@@ -46,7 +46,7 @@ class QuickPass:
                 return 0
             tasks = {task: self._known[task] for task in self._sample} | changed
             dataset, options = self._mirror.dataset(tasks.values()), self._options
-            consensus = settle(dataset, options.method, options.seed, threshold=options.threshold)
+            consensus = infer_consensus(dataset, options.method, options.seed, threshold=options.threshold)
             predictions = consensus.predictions({each.id for each in changed.values()})
             for raw in latest:
                 if prediction := predictions.get(str(raw["id"])):

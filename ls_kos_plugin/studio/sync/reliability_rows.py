@@ -73,8 +73,8 @@ def _rows_of(consensus: Consensus) -> dict[tuple[Any, Any], Json]:
             "answers": row["answers"],
         }
         | {key: round(row[key], 3) for key in _ESTIMATES}
-        for control, settled in consensus.controls.items()
-        for name, row in settled.annotators.to_dict("index").items()
+        for control, merged in consensus.controls.items()
+        for name, row in merged.annotators.to_dict("index").items()
     }
 
 

@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from ls_kos_plugin.consensus import Consensus, Prediction, settle
+from ls_kos_plugin.consensus import Consensus, Prediction, infer_consensus
 from ls_kos_plugin.progress import Progress, quietly
 from ls_kos_plugin.studio.api import gateway
 from ls_kos_plugin.studio.api.columns import Column
@@ -139,7 +139,7 @@ class Syncer:
         mirror.catch_up()
         if self.consensus is None or self._settled != (mirror.version, method, seed, threshold):
             started = time.thread_time()
-            self.consensus = settle(mirror.dataset(), method, seed, threshold=threshold)
+            self.consensus = infer_consensus(mirror.dataset(), method, seed, threshold=threshold)
             self._settling_seconds = time.thread_time() - started
             self._inferred = {int(task): each for task, each in self.consensus.predictions().items()}
             self._settled = (mirror.version, method, seed, threshold)

@@ -7,12 +7,15 @@ import numpy as np
 
 from ls_kos_plugin.consensus import Consensus, TaskData
 from ls_kos_plugin.controls.items import Json
-from ls_kos_plugin.controls.types.shapes.boxes import BoxControl
-from ls_kos_plugin.controls.types.shapes.ellipses import EllipseControl
-from ls_kos_plugin.controls.types.shapes.images import ASSUMED_SIZE, Size
-from ls_kos_plugin.controls.types.shapes.key_points import KeyPointControl
-from ls_kos_plugin.controls.types.shapes.masks import MaskControl
-from ls_kos_plugin.controls.types.shapes.polygons import PolygonControl
+from ls_kos_plugin.controls.types.images import (
+    ASSUMED_SIZE,
+    BoxControl,
+    EllipseControl,
+    KeyPointControl,
+    PolygonControl,
+    Size,
+)
+from ls_kos_plugin.controls.types.masks import MaskControl
 from ls_kos_plugin.inference.regions.shapes import Box, Mask, Point
 from ls_kos_plugin.libraries import shapely
 from ls_kos_plugin.readers.decoding.cells import as_json

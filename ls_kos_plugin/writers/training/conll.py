@@ -9,8 +9,7 @@ from typing import Any
 from ls_kos_plugin.consensus import Consensus, TaskData
 from ls_kos_plugin.controls import Content
 from ls_kos_plugin.controls.objects import guess_content
-from ls_kos_plugin.controls.types.spans import Spans
-from ls_kos_plugin.controls.types.spans.locations import HtmlSpan
+from ls_kos_plugin.controls.types.spans import HtmlSpan, Spans
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.regions.spans import Span
 from ls_kos_plugin.inference.regions.spans.words import TOKEN

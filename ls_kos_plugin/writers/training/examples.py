@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ls_kos_plugin.consensus import Consensus
 from ls_kos_plugin.consensus.merging.base import Subject, in_task_order
 from ls_kos_plugin.controls.items import Location
-from ls_kos_plugin.controls.options import OptionControl
 from ls_kos_plugin.controls.regions import RegionControl
+from ls_kos_plugin.controls.types.choices import OptionControl
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.wording import counted, listed
 from ls_kos_plugin.writers.regions import Marked, labelling_control, marked_regions, markers_of

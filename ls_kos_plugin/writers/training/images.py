@@ -12,7 +12,7 @@ import numpy as np
 from ls_kos_plugin.consensus import Consensus, TaskData
 from ls_kos_plugin.consensus.merging.base import Subject
 from ls_kos_plugin.controls import WHOLE_TASK
-from ls_kos_plugin.controls.types.shapes.images import ImageLocation, Size
+from ls_kos_plugin.controls.types.images import ImageLocation, Size
 from ls_kos_plugin.inference.common.arrays import Floats
 from ls_kos_plugin.inference.regions.shapes import Box, Ellipse, Polygon
 from ls_kos_plugin.wording import counted
@@ -37,11 +37,11 @@ class Image(NamedTuple):
 
 def images_of(consensus: Consensus, data: TaskData, found: Sequence[Example], tally: Tally) -> list[Image]:
     drawn: dict[tuple[Subject, str], list[ImageLocation]] = defaultdict(list)
-    for settled in markers_of(consensus):
-        for subject, place in settled.subjects.items() if "image" in settled.control.object_tags else ():
-            task = settled.tasks[place]
+    for merged in markers_of(consensus):
+        for subject, place in merged.subjects.items() if "image" in merged.control.object_tags else ():
+            task = merged.tasks[place]
             answers = [*task.answers.values(), task.gold or ()]
-            drawn[subject, settled.control.target] += [each.shape for own in answers for each in own]
+            drawn[subject, merged.control.target] += [each.shape for own in answers for each in own]
     addresses = [_address(consensus, each, data.get(each.subject[0], {})) for each in found]
     names = _distinct([_file_name(*pair) for pair in zip(found, addresses, strict=True)], found, tally)
     return [

@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ls_kos_plugin.consensus import Consensus, TaskData
-from ls_kos_plugin.controls.types.shapes.boxes import BoxControl
-from ls_kos_plugin.controls.types.shapes.ellipses import EllipseControl
-from ls_kos_plugin.controls.types.shapes.images import UNKNOWN_SIZE
-from ls_kos_plugin.controls.types.shapes.polygons import PolygonControl
+from ls_kos_plugin.controls.types.images import UNKNOWN_SIZE, BoxControl, EllipseControl, PolygonControl
 from ls_kos_plugin.inference.common.arrays import Floats
 from ls_kos_plugin.libraries import shapely
 from ls_kos_plugin.readers.decoding.cells import as_json

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ls_kos_plugin.consensus import settle
+from ls_kos_plugin.consensus import infer_consensus
 from tests.support.spans import span_dataset
 
 RECORDED = json.loads((Path(__file__).parents[2] / "data/exports/editor-spans.json").read_text("utf-8"))
@@ -32,7 +32,7 @@ def dataset(name, *results, has_config=True):
 def consensus(name, has_config):
     found = dataset(name, *[RECORDED[name]["result"]] * 2, has_config=has_config)
     assert found.omissions() == []
-    return settle(found).predictions()["1"].result
+    return infer_consensus(found).predictions()["1"].result
 
 
 def regions(result):
@@ -75,6 +75,6 @@ def test_a_template_is_not_mistaken_for_one_of_its_values():
 
     result = [marked("Zorblat", 0), marked("Vexly", 14)]  # of "$title: $body"
     found = span_dataset(None, [result, result], data={"title": "Zorblat news", "body": "Vexly is sold"})
-    assert [each["value"] for each in settle(found).predictions()["1"].result] == [
+    assert [each["value"] for each in infer_consensus(found).predictions()["1"].result] == [
         each["value"] for each in result
     ]

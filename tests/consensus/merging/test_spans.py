@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ls_kos_plugin import KosError, aggregate_tasks
-from ls_kos_plugin.consensus import settle
+from ls_kos_plugin.consensus import infer_consensus
 from ls_kos_plugin.planning import recommend
 from ls_kos_plugin.planning.allocation import next_answers, pilot_crowd
 from ls_kos_plugin.planning.forecast import Confidences, CurveForecast
@@ -16,7 +16,8 @@ either_config = pytest.mark.parametrize("xml", [NER, None], ids=["config", "gues
 
 def results(xml, *tasks, data=None, **options):
     return [
-        each.result for each in settle(span_dataset(xml, *tasks, data=data), **options).predictions().values()
+        each.result
+        for each in infer_consensus(span_dataset(xml, *tasks, data=data), **options).predictions().values()
     ]
 
 
@@ -63,7 +64,7 @@ def test_a_span_that_is_not_in_its_text_is_left_out_and_counted(change):
         "1 answer with a span of ner that is empty, out of bounds or malformed",
         '1 answer with the label "DATE", which ner does not offer',
     ]
-    assert words(settle(dataset).predictions()["1"].result) == [("Bolt Co", "ORG")]
+    assert words(infer_consensus(dataset).predictions()["1"].result) == [("Bolt Co", "ORG")]
 
 
 def test_the_config_says_which_value_is_the_text():
@@ -119,19 +120,19 @@ def test_enough_gold_chooses_the_threshold():
     # Each person finds one true span that the others miss.
     shy = [[ACME], [BOLT], [CITY], [], []]
     gold = [*shy, {"result": ALL, "ground_truth": True}]
-    settled = settle(span_dataset(NER, shy, *[gold] * 12)).controls["ner"]
-    assert len(settled.labels["answer"][0].regions) == 3
-    assert (settled.threshold_source, settled.labels["confidence"][1]) == ("gold", 1)
+    merged = infer_consensus(span_dataset(NER, shy, *[gold] * 12)).controls["ner"]
+    assert len(merged.labels["answer"][0].regions) == 3
+    assert (merged.threshold_source, merged.labels["confidence"][1]) == ("gold", 1)
 
 
 def test_a_method_for_classes_says_what_was_used():
-    settled = settle(span_dataset(NER, [ALL, ALL]), "kos").controls["ner"]
-    assert settled.method == "auto"
-    assert settled.warnings == ("The method kos is only for choices among classes, so ner used auto.",)
+    merged = infer_consensus(span_dataset(NER, [ALL, ALL]), "kos").controls["ner"]
+    assert merged.method == "auto"
+    assert merged.warnings == ("The method kos is only for choices among classes, so ner used auto.",)
 
 
 def test_someone_who_misses_spans_has_a_low_recall():
-    people = settle(span_dataset(NER, *[[ALL, ALL, ALL, [ACME]]] * 20)).controls["ner"].annotators
+    people = infer_consensus(span_dataset(NER, *[[ALL, ALL, ALL, [ACME]]] * 20)).controls["ner"].annotators
     assert people.loc["4", ["precision", "recall"]].tolist() == pytest.approx([1, 1 / 3])
     assert people["verdict"].tolist() == ["reliable"] * 3 + ["misses many"]
 
@@ -255,8 +256,8 @@ def test_opposite_relations_are_both_kept_if_people_drew_both():
 def test_a_relation_that_points_backwards_agrees_with_the_same_one_in_gold(direction, known, expected):
     voted = [*ALL, relation(BOLT, ACME, direction=direction)]
     gold = {"result": [*ALL, relation(BOLT, ACME, direction=known)], "ground_truth": True}
-    settled = settle(span_dataset(NER, [voted, voted, gold], [voted, voted])).controls["relations"]
-    assert settled.similarity(*settled.labels.loc[0, ["answer", "majority"]]) == expected
+    merged = infer_consensus(span_dataset(NER, [voted, voted, gold], [voted, voted])).controls["relations"]
+    assert merged.similarity(*merged.labels.loc[0, ["answer", "majority"]]) == expected
 
 
 def test_a_control_named_relations_keeps_its_answers():
@@ -276,7 +277,7 @@ def test_a_relation_that_the_config_does_not_offer_is_left_out_and_counted():
     assert dataset.omissions() == [
         '2 answers with the relation "sued", which the labelling config does not offer'
     ]
-    assert settle(dataset).predictions()["1"].result[3:][0]["labels"] == ["in"]
+    assert infer_consensus(dataset).predictions()["1"].result[3:][0]["labels"] == ["in"]
 
 
 def test_gold_attributes_and_relations_overrule_the_votes():
@@ -299,7 +300,7 @@ def test_a_copy_of_our_consensus_is_a_vote_only_once_it_is_changed(change):
 
 def test_top_ups_go_to_disputed_texts_and_budgets_grow_with_the_target():
     disputed = [[ACME, CITY], [span("Acme"), BOLT], [span("today")]]
-    consensus = settle(span_dataset(NER, *[[ALL, ALL, ALL]] * 8, disputed, disputed))
+    consensus = infer_consensus(span_dataset(NER, *[[ALL, ALL, ALL]] * 8, disputed, disputed))
     chosen = next_answers(consensus, add=2, team=["new"])
     assert chosen.pairs["task"].tolist() == ["9", "10"]
     assert 0 < chosen.error_after < chosen.error_before
@@ -321,8 +322,8 @@ def test_of_two_equally_doubtful_tasks_a_top_up_takes_the_one_with_the_weaker_an
 
 
 def test_labels_that_differ_only_in_case_are_pointed_out():
-    [settled] = settle(span_dataset(None, [[ACME], [span("Acme Ltd", "Org")]])).controls.values()
-    assert any("'ORG' and 'Org' differ only in case" in warning for warning in settled.warnings)
+    [merged] = infer_consensus(span_dataset(None, [[ACME], [span("Acme Ltd", "Org")]])).controls.values()
+    assert any("'ORG' and 'Org' differ only in case" in warning for warning in merged.warnings)
 
 
 def test_comments_on_regions_are_named_when_they_are_left_alone():

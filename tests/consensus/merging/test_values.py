@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from ls_kos_plugin.consensus import settle
+from ls_kos_plugin.consensus import infer_consensus
 from tests.support.answers import config, dataset_of, item, options, tag
 from tests.support.spans import about, labels_tag, span, span_dataset
 
@@ -33,7 +33,10 @@ def given(kind, value):
 
 def merged(xml, kind, *tasks, **options):
     dataset = dataset_of(xml, *[[[given(kind, value)] for value in task] for task in tasks])
-    return [each.result[0]["value"][KEYS[kind]] for each in settle(dataset, **options).predictions().values()]
+    return [
+        each.result[0]["value"][KEYS[kind]]
+        for each in infer_consensus(dataset, **options).predictions().values()
+    ]
 
 
 def sentence(seed):
@@ -55,10 +58,12 @@ def test_a_comment_box_lowers_no_confidence_unless_it_is_named():
     xml = config(tag("Choices", "mood", options("a", "b")), tag("TextArea", "c"))
     mood = [item("mood", ["a"])]
     tasks = [[[*mood, given("textarea", [sentence(task)])], mood, mood] for task in range(20)]
-    consensus = settle(dataset_of(xml, *tasks))
+    consensus = infer_consensus(dataset_of(xml, *tasks))
     assert (consensus.left_alone, consensus.dataset.warnings) == (["c"], ())
-    assert consensus.predictions() == settle(dataset_of(xml, *[[mood] * 3] * 20)).predictions()
-    assert settle(dataset_of(xml, *tasks), named="c").controls["c"].labels["answer"][0] == sentence(0)
+    assert consensus.predictions() == infer_consensus(dataset_of(xml, *[[mood] * 3] * 20)).predictions()
+    assert infer_consensus(dataset_of(xml, *tasks), named="c").controls["c"].labels["answer"][0] == sentence(
+        0
+    )
 
 
 @pytest.mark.parametrize("is_comment", [False, True])
@@ -76,7 +81,7 @@ def test_text_about_regions_is_merged_unless_it_is_a_comment(is_comment):
         for task in range(10)
     ]
     xml = config(labels_tag(), tag("TextArea", "c", "", 'perRegion="true"'))
-    result = settle(span_dataset(xml, *tasks)).predictions()["1"].result
+    result = infer_consensus(span_dataset(xml, *tasks)).predictions()["1"].result
     assert [each["value"]["text"] for each in result] == ["New York"] + [[sentence(0)]] * (not is_comment)
 
 
@@ -118,7 +123,7 @@ def test_a_date_comes_back_as_people_wrote_it(attributes, answers):
 def test_gold_and_copies_work_for_values():
     xml = config(tag("Number", "c"))
     votes = [[given("number", value)] for value in (1.5, 2.5, 2.25)]
-    consensus = settle(
+    consensus = infer_consensus(
         dataset_of(xml, votes, [*votes, {"result": [given("number", 9)], "ground_truth": True}])
     )
     first, second = consensus.predictions().values()

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from label_studio_sdk.converter.brush import decode_rle, encode_rle
 
-from ls_kos_plugin.controls.types.shapes import rle
-from ls_kos_plugin.controls.types.shapes.paint import Paint
+from ls_kos_plugin.controls.types import rle
+from ls_kos_plugin.controls.types.masks import Paint
 from ls_kos_plugin.inference.regions.shapes import Mask
 
 runs = st.lists(st.integers(1, 70) | st.integers(16_380, 16_390), min_size=2, max_size=8)

@@ -9,7 +9,7 @@ import shapely
 from label_studio_sdk.label_interface import LabelInterface
 
 from devtools.demo import boxes
-from ls_kos_plugin.consensus import settle
+from ls_kos_plugin.consensus import infer_consensus
 from ls_kos_plugin.controls import is_our_copy, parse_config, read_result, say_the_same
 from ls_kos_plugin.errors import KosError
 from tests.support.answers import dataset_of, options
@@ -208,7 +208,7 @@ def test_an_unusable_shape_is_left_out_and_counted(kind, changes):
     dataset = dataset_of(xml, [[draw(0), with_value(draw(0), **changes)], [draw(0)], [draw(0)]])
     (omission,) = dataset.omissions()
     assert omission.startswith("1 answer with a") and omission.endswith("empty, out of bounds or malformed")
-    assert read_result(settle(dataset).predictions()["1"].result) == read_result([draw(0)])
+    assert read_result(infer_consensus(dataset).predictions()["1"].result) == read_result([draw(0)])
 
 
 @pytest.mark.parametrize(
@@ -305,17 +305,17 @@ def test_what_the_bulk_import_accepts(xml, draw):
 def test_many_pairs_of_answers_compare_as_each_does_alone(xml, draw):
     dog = draw(0) | {"value": json.loads(json.dumps(draw(0)["value"]).replace("cat", "dog"))}
     answers = [[draw(0)], [draw(-1), draw(1)], [dog, draw(1)], [dog], []]
-    settled = settle(dataset_of(xml, answers)).controls["shape"]
-    pairs = list(product(settled.tasks[0].answers.values(), repeat=2))
-    alone = [settled.fit.overlap(*pair) for pair in pairs]
-    assert list(settled.fit.overlaps(pairs)) == alone
+    inferred = infer_consensus(dataset_of(xml, answers)).controls["shape"]
+    pairs = list(product(inferred.tasks[0].answers.values(), repeat=2))
+    alone = [inferred.fit.overlap(*pair) for pair in pairs]
+    assert list(inferred.fit.overlaps(pairs)) == alone
     assert set(alone) == {0, 1, 2}
-    assert list(settled.fit.overlaps([((), ())])) == [0]
+    assert list(inferred.fit.overlaps([((), ())])) == [0]
 
 
 def test_one_more_answer_moves_the_other_tasks_too_little_to_rewrite_them():
     def consensus(tasks):
-        predictions = settle(dataset_of(demo.config, *tasks)).predictions()
+        predictions = infer_consensus(dataset_of(demo.config, *tasks)).predictions()
         return [read_result(each.result) for each in predictions.values()][1:]
 
     demo = boxes.simulate(SimpleNamespace(user=lambda email: email), 80)
@@ -340,7 +340,11 @@ def test_an_attribute_follows_the_label_beside_a_bare_shape(dogs, expected):
 
 def test_someone_who_paints_an_object_in_two_strokes_has_one_vote():
     strokes = [mask(10, 10, 20, 40), mask(30, 10, 20, 40)]
-    labels = settle(dataset_of(MASKS, [strokes, [mask(10, 10, 40, 40)], [], [], []])).controls["shape"].labels
+    labels = (
+        infer_consensus(dataset_of(MASKS, [strokes, [mask(10, 10, 40, 40)], [], [], []]))
+        .controls["shape"]
+        .labels
+    )
     assert labels["majority"][0].regions == ()
 
 

@@ -6,7 +6,7 @@ import json
 
 import pytest
 
-from ls_kos_plugin.consensus import VoteRules, settle
+from ls_kos_plugin.consensus import VoteRules, infer_consensus
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers import Layout, read_files
 from tests.readers.samples import choices, config_of, said, votes
@@ -139,8 +139,8 @@ def test_a_named_transcription_or_measurement_is_merged_as_such(save):
         read_files(path).notes
     )
     for name, right in (("caption", " ".join(words)), ("height", "10")):
-        settled = settle(read_files(path, control=name), named=name).controls[name]
-        assert settled.labels["answer"].tolist() == [right]
+        merged = infer_consensus(read_files(path, control=name), named=name).controls[name]
+        assert merged.labels["answer"].tolist() == [right]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ls_kos_plugin.consensus import VoteRules, settle
+from ls_kos_plugin.consensus import VoteRules, infer_consensus
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers import Layout, read_files
 from ls_kos_plugin.writers import labels_table
@@ -27,7 +27,7 @@ def prodigy(who, answer="accept", **more):
 
 
 def spans_of(dataset):
-    [found] = labels_table(settle(dataset))["label"]
+    [found] = labels_table(infer_consensus(dataset))["label"]
     return [(span["start"], span["end"], span["text"], span["labels"]) for span in found]
 
 
@@ -59,7 +59,9 @@ def test_prodigy_spans(save):
 def test_prodigy_typed_answers_are_texts_and_not_accepts(save, view, key):
     texts = {"p": "the tall green fern", "q": "a tall green fern", "r": "the tall green farm"}
     dataset = read_files(save(lines(*(prodigy(who, _view_id=view, **{key: texts[who]}) for who in texts))))
-    assert labels_table(settle(dataset))[["control", "label"]].to_numpy().tolist() == [[key, texts["p"]]]
+    assert labels_table(infer_consensus(dataset))[["control", "label"]].to_numpy().tolist() == [
+        [key, texts["p"]]
+    ]
 
 
 @pytest.mark.parametrize(

@@ -20,8 +20,8 @@ class Spelling(ControlConsensus):
 
 
 def as_new_kind(consensus):
-    settled = consensus.controls["label"]
-    common = {field.name: getattr(settled, field.name) for field in fields(ControlConsensus)}
+    merged = consensus.controls["label"]
+    common = {field.name: getattr(merged, field.name) for field in fields(ControlConsensus)}
     return replace(consensus, controls={"label": Spelling(**common)})
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from devtools.crowds import annotation, choice, choices_config
-from ls_kos_plugin.consensus import collect_votes, read_task, settle
+from ls_kos_plugin.consensus import collect_votes, infer_consensus, read_task
 from ls_kos_plugin.controls import parse_config
 from ls_kos_plugin.report import build_report, render_html
 from ls_kos_plugin.studio.autopilot.goal import standing_of
@@ -47,7 +47,7 @@ class World:
         tasks = marked([read_task(task, {}) for task in raw], Record(reviewers={REVIEWER: ["0"]}))
         names = {user: user for user in self.skills}
         dataset = collect_votes(tasks, title="World", config=self.config, names=names)
-        return settle(replace(dataset, audit=self.audit, audit_population=frozenset(dataset.tasks)))
+        return infer_consensus(replace(dataset, audit=self.audit, audit_population=frozenset(dataset.tasks)))
 
     def round(self, *, dies=False):
         """A writer that dies has stored its round, but the links do not show it."""
@@ -399,7 +399,7 @@ def test_the_report_shows_what_was_spent_and_how_to_go_on():
     world = World([0.8] * 4, 80, max_answers=130)
     ledger = world.finish()
     dataset = replace(world.consensus().dataset, url="http://localhost/projects/7/data")
-    report = build_report(settle(with_spending(dataset, with_ledger(Record(), ledger))))
+    report = build_report(infer_consensus(with_spending(dataset, with_ledger(Record(), ledger))))
     assert (report["autopilot"]["answers"], report["autopilot"]["history"][-1]["answers"]) == (130, 130)
     page = render_html(report)
     assert "because the budget is spent" in page

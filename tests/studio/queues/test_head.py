@@ -1,4 +1,4 @@
-from ls_kos_plugin.consensus import settle
+from ls_kos_plugin.consensus import infer_consensus
 from ls_kos_plugin.studio.queues.head import HEAD, head_of_queue
 from tests.support.answers import config, dataset_of, item, options, tag
 
@@ -13,7 +13,7 @@ def head(consensus, scores, excluded=(), stored=None):
 
 
 def test_cells_sort_by_confidence_and_small_shifts_change_none():
-    consensus = settle(dataset_of(XML, *[[A, A], [B, B]] * 100))
+    consensus = infer_consensus(dataset_of(XML, *[[A, A], [B, B]] * 100))
     scores = {1: 0.07, 2: 0.29, 3: 0.9999, 4: 1, 5: 0.5}
     assert head(consensus, scores, excluded={5}) == {1: "07% a", 2: "29% b", 3: "99% a"}
     stored = {1: "08% a", 2: "29% a", 3: "90% a", 4: "99% b"}
@@ -30,7 +30,7 @@ def test_each_control_is_named_and_put_in_words():
         tag("Rating", "stars"),
     )
     rest = [item("kind", [["animal", "cat"]], "taxonomy"), item("stars", 4, "rating")]
-    consensus = settle(dataset_of(xml, [[item("c", ["a", "b"]), *rest]] * 2, [rest] * 2))
+    consensus = infer_consensus(dataset_of(xml, [[item("c", ["a", "b"]), *rest]] * 2, [rest] * 2))
     assert head(consensus, {1: 0.5, 2: 0.5}) == {
         1: "50% c: a, b; kind: animal > cat; stars: 4",
         2: "50% c: nothing; kind: animal > cat; stars: 4",

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ls_kos_plugin.controls import WHOLE_TASK, Control, ResultItem, read_result
-from ls_kos_plugin.controls.options import OptionControl
-from ls_kos_plugin.controls.simple import SimpleControl
+from ls_kos_plugin.controls.base import SimpleControl
+from ls_kos_plugin.controls.types.choices import OptionControl
 from ls_kos_plugin.controls.types.text_area import TextArea
 from ls_kos_plugin.readers.decoding.cells import structure_in
 from ls_kos_plugin.readers.tables.region_values import ANSWER_KINDS, IMAGE_SIZE, holds_regions

@@ -9,8 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ls_kos_plugin.controls import WHOLE_TASK, Control, LabelConfig, ResultItem, guess_config
-from ls_kos_plugin.controls.regions import PerRegion, RegionControl
-from ls_kos_plugin.controls.regions.base import LocatedControl
+from ls_kos_plugin.controls.regions import LocatedControl, PerRegion, RegionControl
 from ls_kos_plugin.controls.types.choices import Choices
 from ls_kos_plugin.controls.types.text_area import TextArea
 from ls_kos_plugin.readers.decoding.cells import structure_in

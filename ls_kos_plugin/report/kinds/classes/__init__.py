@@ -16,7 +16,7 @@ from ls_kos_plugin.report.kinds.classes.votes import NumberedVotes, has_tick_box
 
 @dataclass
 class ClassKind(Kind):
-    settled: ClassConsensus
+    merged: ClassConsensus
 
     @property
     def templates(self) -> list[str]:
@@ -24,11 +24,11 @@ class ClassKind(Kind):
 
     @property
     def inference_cost(self) -> int:
-        return len(self.settled.questions.responses)
+        return len(self.merged.questions.responses)
 
     @cached_property
     def _votes(self) -> NumberedVotes:
-        return NumberedVotes(self.settled)
+        return NumberedVotes(self.merged)
 
     @cached_property
     def agreement(self) -> Agreement:
@@ -37,7 +37,7 @@ class ClassKind(Kind):
 
     @cached_property
     def confusion(self) -> Confusion:
-        votes, questions = self._votes, self.settled.questions
+        votes, questions = self._votes, self.merged.questions
         return Confusion(
             names=votes.names,
             classes=votes.classes if questions.named_classes else None,
@@ -48,28 +48,28 @@ class ClassKind(Kind):
         )
 
     def alpha(self) -> Json:
-        ordered = self.settled.questions.ordered
+        ordered = self.merged.questions.ordered
         return {
             "alpha": krippendorff_alpha(self._votes.tally(), ordinal=ordered),
             "alpha_level": "ordinal" if ordered else "nominal",
         }
 
     def design(self) -> Json:
-        return design_checks(self.settled.result)
+        return design_checks(self.merged.result)
 
     def figures(self) -> Json:
-        own = {"tick_boxes": has_tick_boxes(self.settled), "options": describe_options(self.settled)}
+        own = {"tick_boxes": has_tick_boxes(self.merged), "options": describe_options(self.merged)}
         return super().figures() | own | self._models()
 
     def _models(self) -> Json:
-        settled = self.settled
-        if settled.predictions is None:
+        merged = self.merged
+        if merged.predictions is None:
             return {}
         return {
-            "models": [{"model": name, **row} for name, row in settled.models.to_dict("index").items()],
-            "advice": settled.result.advice,
-            "model_only_tasks": settled.n_model_only,
+            "models": [{"model": name, **row} for name, row in merged.models.to_dict("index").items()],
+            "advice": merged.result.advice,
+            "model_only_tasks": merged.n_model_only,
         }
 
     def text(self, answer: str) -> str:
-        return ", ".join(options_in(self.settled, answer))
+        return ", ".join(options_in(self.merged, answer))

@@ -9,13 +9,13 @@ from ls_kos_plugin.report.kinds.base import MOST_OPTIONS
 from ls_kos_plugin.report.kinds.classes.votes import options_in
 
 
-def describe_options(settled: ClassConsensus) -> list[Json]:
+def describe_options(merged: ClassConsensus) -> list[Json]:
     """How often the consensus chooses each option, and how many of the answers there chose it too."""
-    if not settled.questions.named_classes:
+    if not merged.questions.named_classes:
         return []
-    labels, votes = settled.labels, settled.votes
+    labels, votes = merged.labels, merged.votes
     options = {
-        answer: options_in(settled, answer) for answer in {*labels["answer"], *votes["answer"].unique()}
+        answer: options_in(merged, answer) for answer in {*labels["answer"], *votes["answer"].unique()}
     }
     chosen: Counter[str] = Counter()
     for answer, count in labels["answer"].value_counts().to_dict().items():
@@ -31,8 +31,8 @@ def describe_options(settled: ClassConsensus) -> list[Json]:
             agreed[option] += count * (option in options[answer])
 
     shown = sorted(chosen, key=lambda option: (-chosen[option], option))[:MOST_OPTIONS]
-    if settled.questions.ordered:
-        shown = [str(step) for step in settled.questions.classes]
+    if merged.questions.ordered:
+        shown = [str(step) for step in merged.questions.classes]
     return [
         {"label": option, "labels": chosen[option], "agreement": share(agreed[option], asked[option])}
         for option in shown

@@ -9,10 +9,9 @@ import numpy as np
 from ls_kos_plugin.consensus.merging.base import Subject
 from ls_kos_plugin.controls.objects import is_small_image
 from ls_kos_plugin.controls.regions import RegionSet
-from ls_kos_plugin.controls.types.shapes.base import ShapeControl
-from ls_kos_plugin.controls.types.shapes.images import UNKNOWN_SIZE
-from ls_kos_plugin.controls.types.shapes.key_points import KeyPointControl
-from ls_kos_plugin.controls.types.shapes.masks import MaskControl
+from ls_kos_plugin.controls.types.images import UNKNOWN_SIZE, KeyPointControl
+from ls_kos_plugin.controls.types.masks import MaskControl
+from ls_kos_plugin.controls.types.shapes import ShapeControl
 from ls_kos_plugin.report.data import Json
 from ls_kos_plugin.report.kinds.base import MOST_PICTURES
 from ls_kos_plugin.report.kinds.regions import Mark, RegionKind

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ls_kos_plugin.controls.types.shapes.images import Size
+from ls_kos_plugin.controls.types.images import Size
 from ls_kos_plugin.inference.common.arrays import Floats
 from ls_kos_plugin.inference.regions.shapes import Box, Ellipse, Mask, Point, Polygon
 from ls_kos_plugin.libraries import cv2

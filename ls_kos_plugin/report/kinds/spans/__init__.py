@@ -24,8 +24,8 @@ class SpanKind(RegionKind):
         return ["spans", "regions"]
 
     def picture(self, subject: Subject, label: RegionSet, answers: Mapping[str, RegionSet]) -> Json:
-        content = self.dataset.contents.get(subject[0], {}).get(self.settled.control.target, "")
-        text, places = lay_out(self.settled.tasks[self.settled.subjects[subject]], content)
+        content = self.dataset.contents.get(subject[0], {}).get(self.merged.control.target, "")
+        text, places = lay_out(self.merged.tasks[self.merged.subjects[subject]], content)
         if not (is_whole := bool(text)):
             text, places = from_marked_words(places)
 

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 
-from ls_kos_plugin.controls.types.spans.locations import SpanLocation
+from ls_kos_plugin.controls.types.spans import SpanLocation
 from ls_kos_plugin.inference.regions.spans import Span
 from ls_kos_plugin.report.passages import GAP, REACH, cut
 

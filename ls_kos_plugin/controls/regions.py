@@ -1,18 +1,26 @@
-"""A control whose answer is a set of labelled regions."""
+"""Controls that mark regions, and those that describe or link the regions."""
 
+import json
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import repeat, starmap
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
-from ls_kos_plugin.controls.base import Control, ParsedAnswer
-from ls_kos_plugin.controls.items import Anchor, Content, Json, Location, ResultItem
+from ls_kos_plugin.controls.base import Control, ParsedAnswer, SimpleControl
+from ls_kos_plugin.controls.items import (
+    Anchor,
+    Content,
+    Json,
+    Link,
+    Location,
+    ResultItem,
+    as_text,
+    read_paths,
+)
 from ls_kos_plugin.controls.objects import DataObject
-from ls_kos_plugin.controls.paths import read_paths
-from ls_kos_plugin.controls.simple import SimpleControl
 from ls_kos_plugin.inference.regions.candidates import (
     AnswerPair,
     Candidate,
@@ -158,3 +166,119 @@ class RegionControl(LocatedControl):
     @cached_property
     def _label_of(self) -> Any:
         return lru_cache(4096)(self.labels.interpret) if self.labels else lambda _: ParsedAnswer(None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PerRegion(LocatedControl):
+    #: The question that is asked about each region. Its conditions say whether everyone saw it.
+    question: SimpleControl
+    #: If any, it is asked only about regions with one of these labels.
+    when_labels: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, question: SimpleControl, when_labels: frozenset[str] = frozenset()) -> "PerRegion":
+        common: dict[str, Any] = {
+            key: getattr(question, key) for key in ("name", "kind", "target", "per_item")
+        }
+        return cls(question=question, when_labels=when_labels, **common)
+
+    @property
+    def is_conditional(self) -> bool:
+        return bool(self.when_labels or self.question.conditions)
+
+    def is_asked_of(self, marker: RegionControl, label: str) -> bool:
+        """As far as a region's own label tells. A bare shape's label is another control's answer."""
+        if marker.target != self.target:
+            return False
+        if not self.when_labels or marker.labels is None:
+            return True
+        return bool(label) and not self.when_labels.isdisjoint(marker.labels.selected(label))
+
+    def answer_of(self, items: Sequence[ResultItem]) -> ParsedAnswer:
+        regions, problems = [], list[str]()
+        for item in items:
+            if item.location is None:
+                problems.append(self._misplaced)
+                continue
+            answer, unusable = self.question.answer_of([item._replace(location=None)])
+            problems += unusable
+            if answer is not None:
+                regions.append(Region(item.location, answer))
+        return ParsedAnswer(RegionSet(tuple(regions)) if regions else None, tuple(problems))
+
+    def fields_of(self, label: str) -> Json:
+        return dict(self.question.write(label))
+
+
+#: Their result items name no control, so we give them one.
+RELATIONS = "relations"
+
+
+def relation_label(direction: str, labels: Sequence[str]) -> str:
+    return as_text([direction, *labels])
+
+
+def reversed_label(label: str) -> str:
+    """The label of the same relation, seen from its other end."""
+    direction, *labels = json.loads(label)
+    return relation_label({"left": "right", "right": "left"}.get(direction, direction), labels)
+
+
+def canonical(relation: Region[Any]) -> Region[Any]:
+    """A form in which a relation is equal to itself seen from its other end."""
+    source, destination, fields = _forwards(relation)
+    ends = frozenset((source, destination)) if fields["direction"] == "bi" else (source, destination)
+    return Region(ends, relation_label(**fields))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relations(Control):
+    """In its answers, a region's shape is a pair of anchors, and its label has the direction and labels."""
+
+    name: str = RELATIONS
+    kind: str = "relation"
+    #: The labels in the config, if it is known.
+    offered: frozenset[str] | None = None
+
+    @property
+    def blank(self) -> RegionSet:
+        return NO_REGIONS
+
+    def answer_of(self, items: Sequence[ResultItem]) -> ParsedAnswer:
+        links = [cast(Link, item.raw) for item in items if item.raw is not None]
+        problems = ["with a relation to a region that is missing or not valid"] * (len(items) - len(links))
+        if self.offered is not None:
+            unknown = [label for link in links for label in link.labels if label not in self.offered]
+            problems += [
+                f"with the relation {as_text(label)}, which the labelling config does not offer"
+                for label in unknown
+            ]
+            links = [link for link in links if self.offered.issuperset(link.labels)]
+        regions = tuple(
+            Region(
+                (link.source, link.destination),
+                relation_label("bi" if link.both_ways else "right", link.labels),
+            )
+            for link in links
+        )
+        return ParsedAnswer(RegionSet(regions), tuple(problems))
+
+    def result_of(self, answer: RegionSet, item: int) -> list[Json]:
+        return [
+            {"from_id": (source, 0), "to_id": (destination, 0), "type": self.kind} | fields
+            for source, destination, fields in map(_forwards, answer.regions)
+        ]
+
+    def value(self, answer: RegionSet) -> list[Json]:
+        return [
+            {"from": flattened(source.location), "to": flattened(destination.location)} | fields | score
+            for region, score in answer.scored()
+            for source, destination, fields in [_forwards(region)]
+        ]
+
+
+def _forwards(relation: Region[Any]) -> tuple[Anchor, Anchor, Json]:
+    """Never "left", because many scripts read only `from_id` and `to_id`."""
+    direction, *labels = json.loads(relation.label)
+    source, destination = reversed(relation.shape) if direction == "left" else relation.shape
+    return source, destination, {"direction": "bi" if direction == "bi" else "right", "labels": labels}

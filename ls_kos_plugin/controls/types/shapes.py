@@ -8,7 +8,7 @@ from math import hypot
 from typing import Any
 
 from ls_kos_plugin.controls.items import Content, Location
-from ls_kos_plugin.controls.regions.base import RegionControl, RegionFit
+from ls_kos_plugin.controls.regions import RegionControl, RegionFit
 from ls_kos_plugin.inference.regions.candidates import AnswerPair, Candidate, Region, RegionTask
 from ls_kos_plugin.inference.regions.matching import overlap, overlaps
 from ls_kos_plugin.inference.regions.shapes import Segment, ShapeGeometry, infer_shapes

@@ -1,1 +1,0 @@
-"""Regions that are drawn: shapes on an image, and segments of time."""
