@@ -7,4 +7,9 @@ METHODS = ("auto", "kos", "majority", "spectral", "em", "bp", "dawid-skene")
 
 def check_method(method: str) -> None:
     if method not in METHODS:
-        raise KosError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
+        raise KosError(
+            "There is no method {method!r}. Use one of: {methods}.",
+            code="unknown_method",
+            method=method,
+            methods=", ".join(METHODS),
+        )

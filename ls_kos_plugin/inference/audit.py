@@ -1,11 +1,23 @@
 """Accuracy measured on a random sample of labels, with an exact interval.
 
+Source: Clopper and Pearson, "The use of confidence or fiducial limits illustrated in the case of the
+binomial", Biometrika, 1934, applied to a sample from a finite population. The allowance for decided labels
+is our own.
+
 What is measured is the mean similarity to the truth of the labels that the user takes away: 1 for each
 label that a reviewer decided, and an unknown amount for each inferred one. The sample estimates that amount.
 A decided label is compared with the consensus that is inferred while its decision is hidden.
 
-The interval is the hypergeometric one: Clopper and Pearson's, for a sample from a finite population.
-Similarities between 0 and 1 vary less than right and wrong do, so for them it is cautious.
+If E of N labels are wrong, a sample of n holds e wrong ones with the hypergeometric probability
+
+    P(e | E)  =  C(E, e) C(N - E, n - e) / C(N, n)
+
+The interval holds each E under which the observed e is in neither tail of 2.5%. Similarities between 0 and 1
+vary less than right and wrong do, so for them it is cautious.
+
+>>> measured = measure_accuracy([1] * 95 + [0] * 5, population=1000)
+>>> round(measured.low, 2), round(measured.accuracy, 3), round(measured.high, 2)
+(0.9, 0.955, 0.99)
 """
 
 import math
@@ -65,11 +77,17 @@ def measure_accuracy(
     """
     drawn, others = _similarities(sample), _similarities(decided)
     if not len(drawn):
-        raise KosError("The audit has no checked labels yet. Check some of its tasks first.")
+        raise KosError(
+            "The audit has no checked labels yet. Check some of its tasks first.", code="empty_audit"
+        )
     if population < len(drawn) + len(others) or decided_before < 0:
         raise KosError(
-            f"The audit's counts do not fit: {len(drawn) + len(others):,} checked labels in a population of "
-            f"{population:,}, and {decided_before:,} outside it. Count the checked labels in the population."
+            "The audit's counts do not fit: {checked:,} checked labels in a population of {population:,}, "
+            "and {outside:,} outside it. Count the checked labels in the population.",
+            code="bad_audit_counts",
+            checked=len(drawn) + len(others),
+            population=population,
+            outside=decided_before,
         )
     return _measured(
         Audit(population, len(drawn), math.fsum(drawn), len(others), math.fsum(others), decided_before)
@@ -83,7 +101,11 @@ def checks_to_settle(measured: MeasuredAccuracy, target: float) -> int:
     number of unchecked labels.
     """
     if not 0 <= target <= 1:
-        raise KosError(f"The target accuracy is {target!r}. Give a share from 0 to 1.")
+        raise KosError(
+            "The target accuracy is {target!r}. Give a share from 0 to 1.",
+            code="bad_target_accuracy",
+            target=target,
+        )
     audit, more = measured.audit, 0
     while more < audit.unchecked and _measured(_continued(audit, more)).meets(target) is None:
         more = max(more + 1, int(more * GROWTH))
@@ -93,7 +115,10 @@ def checks_to_settle(measured: MeasuredAccuracy, target: float) -> int:
 def _similarities(values: ArrayLike) -> Floats:
     similarities = np.asarray(values, float)
     if similarities.ndim != 1 or not ((similarities >= 0) & (similarities <= 1)).all():
-        raise KosError("The audit's similarities do not fit. Give one number from 0 to 1 per label.")
+        raise KosError(
+            "The audit's similarities do not fit. Give one number from 0 to 1 per label.",
+            code="bad_audit_similarities",
+        )
     return similarities
 
 

@@ -3,9 +3,11 @@
 from ls_kos_plugin.planning import bounds
 from ls_kos_plugin.planning.budget import Budget, Crowd, best_value, recommend
 from ls_kos_plugin.planning.crowds import beta, simulate_answers, spammer_hammer
-from ls_kos_plugin.planning.graph import Assignments, assign, batches
+from ls_kos_plugin.planning.forecast import Posteriors
+from ls_kos_plugin.planning.graph import assign, batches
+from ls_kos_plugin.planning.pairs import Assignments
 from ls_kos_plugin.planning.replicas import halving_rounds, replicas_agree
-from ls_kos_plugin.planning.topup import Posteriors, TopUp, top_up
+from ls_kos_plugin.planning.topup import TopUp, top_up
 
 __all__ = [
     "Assignments",

@@ -130,7 +130,8 @@ def posteriors_of(merged: ControlConsensus, numbering: Numbering) -> planning.Po
         "reliability": annotators["reliability"].to_numpy(),
         "answers": annotators["answers"].fillna(0).to_numpy(int),
     }
-    if (probabilities := merged.posteriors()) is not None:
+    probabilities = merged.posteriors()
+    if probabilities is not None:
         return planning.Posteriors(probabilities=np.asarray(probabilities, float), **common)
     votes = merged.votes.join(merged.annotators["reliability"], on="annotator")
     support = labels.join(votes.groupby(SUBJECT)["reliability"].sum(), on=SUBJECT)["reliability"].fillna(0)

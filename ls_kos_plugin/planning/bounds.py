@@ -145,12 +145,19 @@ def _noise(quality: float, per_annotator: float) -> float:
 def _check_counts(**counts: float) -> None:
     for name, count in counts.items():
         if not count >= 1:
-            raise KosError(f"`{name}` cannot be {count:g}. Give 1 or more.")
+            raise KosError(
+                "The argument {name} cannot be {count:g}. Give 1 or more.",
+                code="bad_count",
+                name=name,
+                count=count,
+            )
 
 
 def _check_mean_skill(mean_skill: float) -> None:
     if not 0 < mean_skill <= 1:
         raise KosError(
-            f"The bounds need a crowd that beats guessing, so `mean_skill` cannot be {mean_skill:g}. "
-            "Give a number above 0 and at most 1."
+            "The bounds need a crowd that beats guessing, so `mean_skill` cannot be {value:g}. "
+            "Give a number above 0 and at most 1.",
+            code="bad_mean_skill",
+            value=mean_skill,
         )

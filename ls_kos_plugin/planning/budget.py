@@ -53,7 +53,8 @@ class Crowd:
         active = np.flatnonzero((answers > 0) & ~np.isnan(reliability))
         if not len(active):
             raise KosError(
-                "The pilot has no answers, so the crowd cannot be measured. Collect some, or give --quality."
+                "The pilot has no answers, so the crowd cannot be measured. Collect some, or give `quality`.",
+                code="empty_pilot",
             )
         active = active[np.argsort(reliability[active])]
         return cls(reliability[active], answers[active] / answers[active].sum(), n_classes, is_measured=True)
@@ -110,9 +111,12 @@ def recommend(
     """
     check_target(target_error)
     check_seed(seed)
-    for option, count in (("--annotators", team_size), ("--per-annotator", per_annotator)):
-        if count is not None and count < 1:
-            raise KosError(f"{option} cannot be {count}. Give 1 or more.")
+    if team_size is not None and team_size < 1:
+        raise KosError("`annotators` cannot be {count}. Give 1 or more.", code="bad_count", count=team_size)
+    if per_annotator is not None and per_annotator < 1:
+        raise KosError(
+            "`per_annotator` cannot be {count}. Give 1 or more.", code="bad_count", count=per_annotator
+        )
     limit = min(team_size or MAX_PER_TASK, MAX_PER_TASK)
     if isinstance(crowd, LearningCurve):
         enough = next((count for count in range(1, limit + 1) if crowd.error(count) <= target_error), None)
@@ -145,11 +149,16 @@ def recommend(
 def best_value(qualities: Sequence[float], prices: Sequence[float]) -> int:
     """The index of the crowd with the most quality for its price. By the paper, no mixture does better."""
     if not len(qualities) or len(qualities) != len(prices):
-        raise KosError("Crowds are compared by quality and price. Give one price for each quality.")
+        raise KosError(
+            "Crowds are compared by quality and price. Give one price for each quality.",
+            code="prices_do_not_match",
+        )
     for quality, price in zip(qualities, prices, strict=True):
         check_quality(quality)
         if not 0 <= price < math.inf:
-            raise KosError(f"An answer cannot cost {price:g}. Give a price of 0 or more.")
+            raise KosError(
+                "An answer cannot cost {price:g}. Give a price of 0 or more.", code="bad_price", price=price
+            )
     return min(range(len(prices)), key=lambda crowd: (prices[crowd] / qualities[crowd], -qualities[crowd]))
 
 
@@ -165,7 +174,8 @@ def _fewest(
     # Seeing no error at all does not show that there is none.
     error = max(errors[found], min(goal * decay, _UNSEEN)) if target < goal else errors[found]
     for count in range(found, limit + 1):
-        if (expected := error * decay ** (count - found)) <= target:
+        expected = error * decay ** (count - found)
+        if expected <= target:
             return count, expected
     return None, expected
 
@@ -213,5 +223,7 @@ def _open_majority_error(crowd: Crowd, per_task: int, seed: int) -> float:
 def _check_classes(n_classes: int) -> None:
     if n_classes < 2:
         raise KosError(
-            f"A budget needs at least two classes to choose between, not {n_classes}. Give 2 or more."
+            "A budget needs at least two classes to choose between, not {count}. Give 2 or more.",
+            code="too_few_classes",
+            count=n_classes,
         )

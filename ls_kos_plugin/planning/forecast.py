@@ -1,11 +1,11 @@
-"""What further answers would do for the questions of one labelling control.
+"""What further answers would do for the labels of one control.
 
-What further answers do for a control whose answers are more or less right, such as spans or boxes.
-
-On real data the error of such a consensus falls as a power of the number of answers: e(n) = e(1) / n^RATE.
+For classes, the answers are simulated. For answers that are more or less right, such as spans or boxes, the
+error falls as a power of the number of answers, as it does on real data: e(n) = e(1) / n^RATE.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -191,3 +191,31 @@ class CurveForecast:
     def _error_at(self, held: Floats) -> Floats:
         on_curve = self._first / np.maximum(held, 1e-6) ** RATE
         return np.where(held > 0, np.minimum(on_curve, self.error), self.error)
+
+
+Forecast = ErrorForecast | CurveForecast
+
+
+def forecasts_for(
+    posteriors: Sequence[Posteriors | Confidences], n_tasks: int, n_annotators: int, rng: np.random.Generator
+) -> list[Forecast]:
+    unknown = Posteriors(
+        task=np.empty(0, dtype=np.intp),
+        probabilities=np.empty((0, 2)),
+        reliability=np.full(n_annotators, np.nan),
+        answers=np.zeros(n_annotators, dtype=np.intp),
+    )
+    posteriors = posteriors or [unknown]
+    unanswered = np.setdiff1d(np.arange(n_tasks), np.concatenate([each.task for each in posteriors]))
+    return [
+        CurveForecast(each, unanswered)
+        if isinstance(each, Confidences)
+        else ErrorForecast(each, unanswered, rng)
+        for each in posteriors
+    ]
+
+
+def mean_skill(forecasts: Sequence[Forecast]) -> Floats:
+    """By annotator, over all controls."""
+    weights = [each.answers + 1 for each in forecasts]
+    return np.asarray(np.average([each.skill for each in forecasts], axis=0, weights=weights))

@@ -1,6 +1,6 @@
 """Who labels what: the paper's random regular graph, for any counts and around finished work.
 
-Join the components of a plan, so that every annotator can be compared with every other.
+A plan is connected where it can be, so that every annotator can be compared with every other.
 """
 
 import numpy as np
@@ -9,12 +9,10 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.planning.checks import check_seed
 from ls_kos_plugin.planning.matching import SlotMatching
 from ls_kos_plugin.planning.pairs import Assignments, decode, encode, joined, level_shares
-from ls_kos_plugin.wording import counted
-
-__all__ = ["Assignments", "assign", "batches"]
 
 
 def assign(
@@ -48,7 +46,7 @@ def assign(
     """
     _check_counts(n_tasks, per_task, seed)
     if n_annotators < 1:
-        raise KosError("A plan needs at least one annotator. Raise --annotators.")
+        raise KosError("A plan needs at least one annotator. Raise `annotators`.", code="no_annotators")
     room = _room(capacity, n_tasks, n_annotators)
     fixed, barred, preferred = joined(fixed), joined(barred), joined(preferred)
     closed_keys = np.unique(encode(joined(fixed, barred), n_annotators))
@@ -73,7 +71,7 @@ def assign(
 
     if per_task > 1:
         movable = np.append(movable, np.zeros(len(done.task), dtype=bool))
-        annotator = join_components(joined(plan, done), movable, closed, n_tasks, n_annotators)
+        annotator = _connected(joined(plan, done), movable, closed, n_tasks, n_annotators)
         plan = Assignments(plan.task, annotator[: len(plan.task)])
     return decode(np.sort(encode(plan, n_annotators)), n_annotators)
 
@@ -83,8 +81,11 @@ def batches(n_tasks: int, per_task: int, per_annotator: int, *, seed: int = 0) -
     _check_counts(n_tasks, per_task, seed)
     if not 1 <= per_annotator <= n_tasks:
         raise KosError(
-            f"A batch cannot hold {per_annotator:,} of {counted(n_tasks, 'task')}. "
-            f"Set --per-annotator between 1 and {n_tasks:,}."
+            "A batch cannot hold {per_annotator:,} of {tasks:#task}. "
+            "Set `per_annotator` between 1 and {tasks:,}.",
+            code="bad_batch_size",
+            per_annotator=per_annotator,
+            tasks=n_tasks,
         )
     return assign(n_tasks, -(-n_tasks * per_task // per_annotator), per_task, seed=seed)
 
@@ -104,37 +105,49 @@ def _room(capacity: Floats | None, n_tasks: int, n_annotators: int) -> Ints:
     if capacity is None:
         return np.full(n_annotators, n_tasks)
     if np.shape(capacity) != (n_annotators,) or not np.greater_equal(capacity, 0).all():
-        raise KosError("Give each annotator a capacity of 0 or more tasks, or no limit.")
+        raise KosError("Give each annotator a capacity of 0 or more tasks, or no limit.", code="bad_capacity")
     room: Ints = np.minimum(capacity, n_tasks).astype(np.intp)
     return room
 
 
 def _check_counts(n_tasks: int, per_task: int, seed: int) -> None:
     if n_tasks < 1:
-        raise KosError("There are no tasks to plan. Import some, or raise --tasks.")
+        raise KosError("There are no tasks to plan. Import some, or raise `tasks`.", code="no_tasks")
     if per_task < 1:
-        raise KosError(f"A task needs at least one answer, not {per_task}. Raise --per-task.")
+        raise KosError(
+            "A task needs at least one answer, not {per_task}. Raise `per_task`.",
+            code="bad_per_task",
+            per_task=per_task,
+        )
     check_seed(seed)
 
 
 def _check_possible(n_tasks: int, per_task: int, room: Ints) -> None:
     if per_task > len(room):
         raise KosError(
-            f"Each task needs {per_task:,} different people, but the team has only {len(room):,}. "
-            f"Lower --per-task to {len(room):,}, or raise --annotators to {per_task:,}."
+            "Each task needs {needed:,} different people, but the team has only {people:,}. "
+            "Lower `per_task` to {people:,}, or raise `annotators` to {needed:,}.",
+            code="team_too_small",
+            needed=per_task,
+            people=len(room),
         )
-    if (total := int(room.sum())) < n_tasks * per_task:
-        lower = f", or lower --per-task to {total // n_tasks:,}" if total >= n_tasks else ""
+    needed, total = n_tasks * per_task, int(room.sum())
+    if total < needed:
+        lower = Notice(", or lower `per_task` to {count:,}", code="lower_per_task", count=total // n_tasks)
         raise KosError(
-            f"The plan needs {counted(n_tasks * per_task, 'answer')}, but the capacities allow only "
-            f"{total:,}, since nobody answers a task twice. Raise them or add people in --annotators{lower}."
+            "The plan needs {needed:#answer}, but the capacities allow only {total:,}, since nobody "
+            "answers a task twice. Raise them or add people in `annotators`{otherwise}.",
+            code="capacity_too_small",
+            needed=needed,
+            total=total,
+            otherwise=lower if total >= n_tasks else "",
         )
 
 
-def join_components(
+def _connected(
     plan: Assignments, movable: Bools, closed: Assignments, n_tasks: int, n_annotators: int
 ) -> Ints:
-    """The annotator of each pair, after swaps of `movable` pairs that change no load.
+    """The annotator of each pair, after swaps of `movable` pairs that connect the plan and change no load.
 
     A pair outside the spanning forest lies on a cycle, so its component stays connected without it.
     Swapping its annotator with that of a pair on another component joins the two components.

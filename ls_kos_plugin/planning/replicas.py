@@ -27,7 +27,10 @@ def replicas_agree(first: ReplicaLabels, second: ReplicaLabels, target_error: fl
     ours, theirs = _by_task(first), _by_task(second)
     tasks = ours.keys() | theirs.keys()
     if ours.keys().isdisjoint(theirs):
-        raise KosError("The two replicas have no labelled task in common. Have both label the same tasks.")
+        raise KosError(
+            "The two replicas have no labelled task in common. Have both label the same tasks.",
+            code="replicas_share_no_task",
+        )
     n_tasks = max(len(tasks), len(first), len(second))
     agreed = sum(ours[task] == theirs[task] for task in ours.keys() & theirs.keys())
     return bool((n_tasks - agreed) / n_tasks <= 2 * target_error)
@@ -72,5 +75,8 @@ def halving_rounds(
 def _by_task(labels: ReplicaLabels) -> dict[Any, Any]:
     series = pd.Series(labels, dtype=object)
     if not series.index.is_unique:
-        raise KosError("A replica has several labels for one task. Aggregate its answers first.")
+        raise KosError(
+            "A replica has several labels for one task. Aggregate its answers first.",
+            code="replica_repeats_task",
+        )
     return series.dropna().to_dict()

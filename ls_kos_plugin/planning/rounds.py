@@ -11,8 +11,9 @@ from ls_kos_plugin.consensus import Consensus
 from ls_kos_plugin.consensus.dataset import VOTED
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints
 from ls_kos_plugin.planning.allocation import Numbering, Pair, pairs_of, posteriors_of
+from ls_kos_plugin.planning.forecast import forecasts_for, mean_skill
 from ls_kos_plugin.planning.pairs import Assignments, joined
-from ls_kos_plugin.planning.topup import FUTILE, forecasts_for, mean_skill
+from ls_kos_plugin.planning.topup import FUTILE
 
 #: Everyone is measured on this many answers that others gave too, and on this share of their further ones.
 MEASURED_ON, REMEASURED = 20, 0.05
@@ -157,7 +158,8 @@ class _Chooser:
             self._spare + self._n_open, int(np.searchsorted(ranked.cumsum(), self._to_mend)) + 1
         )
         allowed = min(self._spare, max(int(MAX_OPEN * still_to_buy), SMALLEST_ROUND) - self._n_open)
-        if not (people := self._with_room()) or allowed <= 0:
+        people = self._with_room()
+        if not people or allowed <= 0:
             return
         last = ranked[still_to_buy - 1] if still_to_buy <= len(ranked) else 0.0
         self._share_out(people, allowed, max(WORTH_WAITING * last, futile))

@@ -1,6 +1,7 @@
 """Where further answers help most, and from whom.
 
-Who is asked in a top-up: the best tier of people that is free for the task, with even loads within it.
+A task is chosen by the error that its answers should remove. It goes to the best tier of people that is free
+for it, with even loads within the tier.
 """
 
 import math
@@ -12,13 +13,15 @@ import numpy as np
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints
 from ls_kos_plugin.planning.checks import check_seed, check_target
-from ls_kos_plugin.planning.forecast import Confidences, CurveForecast, ErrorForecast, Posteriors
+from ls_kos_plugin.planning.forecast import (
+    Confidences,
+    Forecast,
+    Posteriors,
+    forecasts_for,
+    mean_skill,
+)
 from ls_kos_plugin.planning.matching import SlotMatching
 from ls_kos_plugin.planning.pairs import Assignments, decode, encode, joined, rank_within
-
-__all__ = ["Posteriors", "TopUp", "top_up"]
-
-Forecast = ErrorForecast | CurveForecast
 
 _LOOK_AHEAD = (1, 2, 4, 8, 16)  # One answer may be unable to change a label that several could.
 _ROUND_SPAN = 0.7  # A round takes the tasks worth at least this share of the best.
@@ -209,31 +212,6 @@ def top_up(
     )
 
 
-def forecasts_for(
-    posteriors: Sequence[Posteriors | Confidences], n_tasks: int, n_annotators: int, rng: np.random.Generator
-) -> list[Forecast]:
-    unknown = Posteriors(
-        task=np.empty(0, dtype=np.intp),
-        probabilities=np.empty((0, 2)),
-        reliability=np.full(n_annotators, np.nan),
-        answers=np.zeros(n_annotators, dtype=np.intp),
-    )
-    posteriors = posteriors or [unknown]
-    unanswered = np.setdiff1d(np.arange(n_tasks), np.concatenate([each.task for each in posteriors]))
-    return [
-        CurveForecast(each, unanswered)
-        if isinstance(each, Confidences)
-        else ErrorForecast(each, unanswered, rng)
-        for each in posteriors
-    ]
-
-
-def mean_skill(forecasts: Sequence[Forecast]) -> Floats:
-    """By annotator, over all controls."""
-    weights = [each.answers + 1 for each in forecasts]
-    return np.asarray(np.average([each.skill for each in forecasts], axis=0, weights=weights))
-
-
 def _worth(forecasts: list[Forecast], pool: AnnotatorPool, tasks: Ints) -> Floats:
     """The largest reduction in error per answer for each of these tasks; 0 where nobody is free."""
     tier = pool.best_tier(tasks)
@@ -277,9 +255,13 @@ def _part(pairs: Assignments, chosen: Bools) -> Assignments:
 
 def _check(add: int | None, target_error: float | None, seed: int) -> None:
     if add is None and target_error is None:
-        raise KosError("A top-up needs to know when to stop. Give --add or --target-error.")
+        raise KosError(
+            "A top-up needs to know when to stop. Give `add` or `target_error`.", code="no_stopping_rule"
+        )
     if add is not None and add < 0:
-        raise KosError(f"Answers cannot be taken away. Set --add to 0 or more, not {add}.")
+        raise KosError(
+            "Answers cannot be taken away. Set `add` to 0 or more, not {add}.", code="bad_count", add=add
+        )
     if target_error is not None:
         check_target(target_error)
     check_seed(seed)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.wording import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +31,12 @@ def image_format(path: Path) -> str:
     """The format that this file name asks for."""
     suffix = path.suffix.lower().removeprefix(".")
     if suffix not in FORMATS:
-        raise KosError(f"Cannot draw the plot as {path.name}. Its name must end in one of {listed(FORMATS)}.")
+        raise KosError(
+            "Cannot draw the plot as {name}. Its name must end in one of {formats:list}.",
+            code="unknown_image_format",
+            name=path.name,
+            formats=FORMATS,
+        )
     return suffix
 
 

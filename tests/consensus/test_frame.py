@@ -1,11 +1,9 @@
-import doctest
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from ls_kos_plugin.consensus import frame as module
 from ls_kos_plugin.consensus.frame import aggregate
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import METHODS
@@ -35,11 +33,6 @@ PETS = answers(
     ("t2", "c", "cat"),
     ("t3", "a", "dog"),
 )
-
-
-def test_the_example_in_the_docstring_runs():
-    failed, attempted = doctest.testmod(module)
-    assert (failed, attempted) == (0, 2)
 
 
 def test_the_result_is_indexed_by_the_users_names():

@@ -60,7 +60,7 @@ def test_the_best_value_is_the_most_quality_for_the_price():
         (lambda: Crowd.of_quality(0.3, 1), "two classes"),
         (lambda: Crowd.measured(np.array([np.nan]), np.array([0]), 2), "no answers"),
         (lambda: recommend(Crowd.of_quality(0.3), 0), "above 0"),
-        (lambda: recommend(Crowd.of_quality(0.3), 0.1, team_size=0), "--annotators"),
+        (lambda: recommend(Crowd.of_quality(0.3), 0.1, team_size=0), "`annotators`"),
         (lambda: best_value([0.3], [1, 2]), "one price for each"),
         (lambda: best_value([0.3], [-1]), "price of 0 or more"),
     ],

@@ -195,15 +195,15 @@ def test_batches_are_as_few_and_as_equal_as_possible(n_tasks, per_task, size):
 @pytest.mark.parametrize(
     ("request_", "remedy"),
     [
-        (lambda: assign(10, 3, 4), "Lower --per-task to 3, or raise --annotators to 4"),
-        (lambda: assign(10, 3, 0), "Raise --per-task"),
-        (lambda: assign(10, 0, 1), "Raise --annotators"),
-        (lambda: assign(0, 3, 1), "--tasks"),
-        (lambda: assign(10, 3, 1, seed=-1), "--seed"),
-        (lambda: assign(10, 3, 2, capacity=np.array([np.inf, 4, 4])), "only 18.*lower --per-task to 1"),
+        (lambda: assign(10, 3, 4), "Lower `per_task` to 3, or raise `annotators` to 4"),
+        (lambda: assign(10, 3, 0), "Raise `per_task`"),
+        (lambda: assign(10, 0, 1), "Raise `annotators`"),
+        (lambda: assign(0, 3, 1), "`tasks`"),
+        (lambda: assign(10, 3, 1, seed=-1), "`seed`"),
+        (lambda: assign(10, 3, 2, capacity=np.array([np.inf, 4, 4])), "only 18.*lower `per_task` to 1"),
         (lambda: assign(10, 2, 1, capacity=np.array([np.nan, 40])), "capacity of 0 or more"),
-        (lambda: batches(10, 3, 11), "--per-annotator between 1 and 10"),
-        (lambda: batches(10, 3, 0), "--per-annotator between 1 and 10"),
+        (lambda: batches(10, 3, 11), "`per_annotator` between 1 and 10"),
+        (lambda: batches(10, 3, 0), "`per_annotator` between 1 and 10"),
     ],
 )
 def test_an_impossible_request_says_which_number_to_change(request_, remedy):

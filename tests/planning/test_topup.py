@@ -168,8 +168,8 @@ def test_the_seed_decides_the_top_up():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "--add or --target-error"),
-        ({"add": -1}, "--add to 0 or more"),
+        ({}, "`add` or `target_error`"),
+        ({"add": -1}, "`add` to 0 or more"),
         ({"target_error": 5}, "0.05 for 5%"),
     ],
 )

@@ -20,8 +20,8 @@ from ls_kos_plugin.consensus.merging.base import (
 from ls_kos_plugin.consensus.names import lookalikes
 from ls_kos_plugin.controls.base import CategoricalControl
 from ls_kos_plugin.controls.questions import OneOf, Questions
-from ls_kos_plugin.inference.classes.gold import NO_RANDOM_SAMPLE
 from ls_kos_plugin.inference.common.arrays import Floats, normalised
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.wording import counted
 
 _RIVALS = 4
@@ -117,7 +117,9 @@ def merge_classes(
     inferred = questions.conclusions(result.labels, result.majority, result.tied, result.probabilities)
     # An audit is the random sample that this warning asks for.
     warnings = [
-        each for each in result.warnings if not (context.dataset.audit and each.endswith(NO_RANDOM_SAMPLE))
+        each
+        for each in result.warnings
+        if not (context.dataset.audit and isinstance(each, Notice) and each.code == "gold_not_random")
     ]
     return ClassConsensus(
         control=control,

@@ -1,12 +1,12 @@
-"""What the models' predictions say about each task's class, with their worth learned from the people.
+"""Models advise: they break ties and move confidences, and outvote people only where checks back them.
+
+Their predictions become each task's prior, with their worth learned from the people:
 
     score of class k  =  bias of k  +  sum over the models that predict k of
                          (weight + extra weight for k + slope x rank of the prediction's score)
 
 All models enter one regression, so copies of a model share the weight that one of them would get. The truth
 is not seen: the regression is fitted to the answers of a crowd with one reliability, and to the gold.
-
-Models advise: they break ties and move confidences, and outvote people only where checks back them.
 """
 
 from collections.abc import Callable
@@ -79,7 +79,34 @@ class ModelEvidence(NamedTuple):
     answer_weight: float
 
 
-def forecast(responses: Responses, predictions: PredictedLabels) -> ModelEvidence:
+def advised(
+    estimator: Callable[[Responses, Settings], Fit],
+    responses: Responses,
+    settings: Settings,
+    predictions: PredictedLabels,
+) -> tuple[Fit, Advice]:
+    """Run an estimator with the models' advice."""
+    people, models = estimator(responses, settings), _model_evidence(responses, predictions)
+    won, lost, may_overrule = _disputes(responses, models.evidence)
+    advice = Advice(
+        evidence=models.evidence,
+        unadvised=people.probabilities,
+        won=won,
+        lost=lost,
+        may_overrule=may_overrule,
+    )
+    if not models.evidence.any():
+        return people, advice
+    if estimator is auto:
+        fit = _jointly(responses, settings, models)
+    else:
+        fit = replace(people, probabilities=normalised(people.probabilities * np.exp(models.evidence)))
+    if not may_overrule:
+        fit = replace(fit, probabilities=_restrained(responses, fit.probabilities, advice))
+    return fit, advice
+
+
+def _model_evidence(responses: Responses, predictions: PredictedLabels) -> ModelEvidence:
     n, k = responses.n_tasks, responses.n_classes
     counts = ~predictions.shown[predictions.task]
     advised = np.bincount(predictions.task[counts], minlength=n) > 0
@@ -159,33 +186,6 @@ def _fit(
     bounds = [(None, None)] * (len(start) - 1) + [(-np.log(k - 1), None)]  # people are no worse than chance
     best = scipy.optimize.minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-10).x
     return best[:-1], float(best[-1])
-
-
-def advised(
-    estimator: Callable[[Responses, Settings], Fit],
-    responses: Responses,
-    settings: Settings,
-    predictions: PredictedLabels,
-) -> tuple[Fit, Advice]:
-    """Run an estimator with the models' advice."""
-    people, models = estimator(responses, settings), forecast(responses, predictions)
-    won, lost, may_overrule = _disputes(responses, models.evidence)
-    advice = Advice(
-        evidence=models.evidence,
-        unadvised=people.probabilities,
-        won=won,
-        lost=lost,
-        may_overrule=may_overrule,
-    )
-    if not models.evidence.any():
-        return people, advice
-    if estimator is auto:
-        fit = _jointly(responses, settings, models)
-    else:
-        fit = replace(people, probabilities=normalised(people.probabilities * np.exp(models.evidence)))
-    if not may_overrule:
-        fit = replace(fit, probabilities=_restrained(responses, fit.probabilities, advice))
-    return fit, advice
 
 
 def _jointly(responses: Responses, settings: Settings, models: ModelEvidence) -> Fit:

@@ -1,6 +1,20 @@
 """The default method: a blend of three models, weighted by how well each predicts left-out answers.
 
-Stacking: the mixture of several models that best predicts left-out answers.
+Source: our own. The weights are those of Yao, Vehtari, Simpson and Gelman, "Using Stacking to Average
+Bayesian Predictive Distributions", Bayesian Analysis, 2018.
+
+The models m are `bp`, `dawid_skene`, and the latter with one matrix for easy tasks and one for hard tasks.
+
+    w                        maximises  sum over answers of log(sum over m of w_m P_m(answer | all others))
+    P(class of task i is k)  =  sum over m of w_m P_m(class of task i is k)
+
+The better the last two predict than the first, the more the probabilities are flattened. With gold,
+`checks.py` then corrects them.
+
+>>> from ls_kos_plugin.inference import Responses, infer
+>>> answers = Responses.from_matrix([[0, 0, 0, 1], [1, 1, 1, 0], [0, 0, 1, 0], [1, 1, 1, 1]])
+>>> infer(answers, "auto").labels.tolist()
+[0, 1, 0, 1]
 """
 
 from dataclasses import replace

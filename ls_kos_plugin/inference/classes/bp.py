@@ -1,4 +1,20 @@
-"""The paper's belief propagation, for K classes, with the prior over reliability learned from the data."""
+"""Belief propagation, with the prior over reliability learned from the data.
+
+Source: Karger, Oh and Shah, "Budget-Optimal Task Allocation for Reliable Crowdsourcing Systems",
+Operations Research, 2014; also Liu, Peng and Ihler, "Variational Inference for Crowdsourcing", NIPS 2012.
+
+Beliefs pass between tasks and annotators, and each answer is left out of the messages along its edge:
+
+    x(i -> j)(t)  ~  product over j' != j of (m if A_ij' = t else (1 - m) / (K - 1))
+    y(j -> i)(p)  ~  F(p) product over i' != i of (p x + (1 - p)(1 - x) / (K - 1))
+
+Here m is the mean of y(j' -> i), x is x(i' -> j)(A_i'j), and each round learns the prior F again.
+
+>>> from ls_kos_plugin.inference import Responses, infer
+>>> answers = Responses.from_matrix([[0, 0, 0, 1], [1, 1, 1, 0], [0, 0, 1, 0], [1, 1, 1, 1]])
+>>> infer(answers, "bp").labels.tolist()
+[0, 1, 0, 1]
+"""
 
 import numpy as np
 
@@ -13,13 +29,6 @@ ITERATIONS = 50
 
 
 def bp(responses: Responses, settings: Settings) -> Fit:
-    """Pass beliefs between tasks and annotators, leaving each answer out of the messages along its edge.
-
-        x(i -> j)(t)  ~  product over j' != j of (m if A_ij' = t else (1 - m) / (K - 1))
-        y(j -> i)(p)  ~  F(p) product over i' != i of (p x + (1 - p)(1 - x) / (K - 1))
-
-    Here m is the mean of y(j' -> i), x is x(i' -> j)(A_i'j), and each round learns the prior F again.
-    """
     model = propagate(responses, settings.start, settings.iterations or ITERATIONS)
     return model.explained(
         responses, "Belief propagation: each answer counts by its annotator's record on other tasks."

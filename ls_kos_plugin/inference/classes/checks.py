@@ -1,19 +1,14 @@
 """Learning from checked tasks how the truth differs from what the votes say.
 
-Votes cannot show a mistake that the annotators share, or which model of them is right. Known labels can.
-
-How far the checked tasks can stand for the others, when nobody says how they were picked.
-
-Picking tasks by their confidence leaves the truth of each one as likely as before, so it only needs weights.
-Picking them by their truth (only corrections, or only one class) would teach a falsehood. No weight undoes
-that, so what was learned is trusted less as the checks look less like a random sample.
-
-A multinomial regression that corrects the log-probabilities of a task's classes.
+Votes cannot show a mistake that the annotators share, or which model of them is right. Known labels can, by a
+multinomial regression. Each parameter has a normal prior around 0, so the fit is unique and smooth:
 
     score of class k  =  offset  +  sum over inputs of (coefficient x input)  +  bias of k
                          +  sum over the answers for k of (its annotator's extra weight) / sqrt(answers)
 
-Every parameter has a normal prior around 0, so the fit is unique and changes smoothly with the data.
+Nobody says how the checks were picked. Picking tasks by their confidence leaves the truth of each as likely
+as before, so it only needs weights. Picking them by their truth (only corrections, or only one class) would
+teach a falsehood, so the regression is trusted less as the checks look less like a random sample.
 """
 
 from collections.abc import Sequence

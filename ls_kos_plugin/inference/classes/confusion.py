@@ -1,14 +1,12 @@
-"""The crowd's confusion matrix, and the probability of an answer given the other tasks.
+"""A confusion matrix per annotator, learned so that no task is evidence for itself.
 
 A task is in one of several states: its class and its kind, which is easy or hard if there are two. Each
 annotator has a distribution of answers for each state. Two priors let that work on few answers:
 
     annotator's row  <-  crowd's row, adjusted for the annotator's skill  <-  a matrix with one parameter
 
-A confusion matrix per annotator, learned so that no task is evidence for itself.
-
-Every answer is weighed under every class. Tasks with equally many answers are stacked into rectangles, so
-that what belongs to a task reaches its answers by broadcasting. Axes: kinds x classes x answers x tasks.
+Every answer is weighed under every class. Tasks with equally many answers are stacked into blocks, so that
+what belongs to a task reaches its answers by broadcasting. Axes: kinds x classes x answers x tasks.
 """
 
 from collections.abc import Iterator
@@ -206,7 +204,8 @@ class Confusions:
         for part in self._layout.task_blocks:
             scores[:, :, part.tasks] = np.log(self._likelihoods(part)).sum(axis=2)
         scores += np.log(self._crowd.sizes)[:, :, None]
-        if (advice := self._layout.responses.advice) is not None:
+        advice = self._layout.responses.advice
+        if advice is not None:
             scores += advice.T
         return scores
 

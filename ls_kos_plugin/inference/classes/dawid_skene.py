@@ -1,4 +1,18 @@
-"""Dawid and Skene's model: a confusion matrix per annotator."""
+"""A confusion matrix for each annotator.
+
+Source: Dawid and Skene, "Maximum Likelihood Estimation of Observer Error-Rates Using the EM Algorithm",
+Applied Statistics, 1979. The priors, and leaving each task out of the matrices that judge it, are our own.
+
+    P(class of task i is k)  ~  share of k  x  product over its answers of C_j[k, A_ij]
+    C_j[k, a]                ~  prior  +  sum over j's other tasks with answer a of P(class is k)
+
+`confusion.py` does the sums, and `shortlist.py` approximates them for many classes.
+
+>>> from ls_kos_plugin.inference import Responses, infer
+>>> answers = Responses.from_matrix([[0, 0, 0, 1], [1, 1, 1, 0], [0, 0, 1, 0], [1, 1, 1, 1]])
+>>> infer(answers, "dawid-skene").labels.tolist()
+[0, 1, 0, 1]
+"""
 
 import numpy as np
 
@@ -14,10 +28,6 @@ ITERATIONS = 50
 
 
 def dawid_skene(responses: Responses, settings: Settings) -> Fit:
-    """Alternate between the tasks' classes and the annotators' confusion matrices.
-
-    P(class of task i is k)  ~  share of k  x  product over its answers of P(j answers A_ij | k)
-    """
     model = ConfusionModels(responses, settings.start).fit(settings.iterations or ITERATIONS)
     return model.explained(
         responses, "Dawid-Skene: each answer counts by which classes its annotator tends to confuse."

@@ -1,4 +1,16 @@
-"""Expectation-maximisation with one reliability per annotator."""
+"""Expectation-maximisation with one reliability per annotator.
+
+Source: the one-coin form of Dawid and Skene, "Maximum Likelihood Estimation of Observer Error-Rates Using the
+EM Algorithm", Applied Statistics, 1979.
+
+    P(class of task i is k)  ~  product over its answers of (p_j if A_ij = k else (1 - p_j) / (K - 1))
+    p_j                      =  mean over j's tasks of P(class of task i is A_ij), shrunk towards the crowd's
+
+>>> from ls_kos_plugin.inference import Responses, infer
+>>> answers = Responses.from_matrix([[0, 0, 0, 1], [1, 1, 1, 0], [0, 0, 1, 0], [1, 1, 1, 1]])
+>>> infer(answers, "em").labels.tolist()
+[0, 1, 0, 1]
+"""
 
 from ls_kos_plugin.inference.classes.estimate import Fit, Settings, has_converged
 from ls_kos_plugin.inference.classes.reliability import Reliabilities
@@ -10,10 +22,7 @@ ITERATIONS = 100
 
 
 def em(responses: Responses, settings: Settings) -> Fit:
-    """Alternate between a weighted vote and each annotator's expected share of right answers.
-
-    A task with one answer and no gold label only reflects its annotator's weight, so it does not count.
-    """
+    """A task with one answer and no gold label only reflects its annotator's weight, so it does not count."""
     probabilities, support = weighted_vote(responses, settings.start.weights[responses.annotator])
     rounds, converged = 0, False
     while not converged and rounds < (settings.iterations or ITERATIONS):

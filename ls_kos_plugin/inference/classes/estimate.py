@@ -8,6 +8,7 @@ from ls_kos_plugin.inference.classes.gold import Start
 from ls_kos_plugin.inference.classes.reliability import Reliabilities
 from ls_kos_plugin.inference.classes.responses import Responses
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints, blocks
+from ls_kos_plugin.notices import Notice
 
 TOLERANCE = 1e-3
 
@@ -118,7 +119,7 @@ class Estimate:
     quality: float
     method: str
     explanation: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     iterations: int
     converged: bool
     advice: Advice | None = None

@@ -11,7 +11,7 @@ import numpy as np
 from ls_kos_plugin.inference.classes.responses import UNKNOWN, Responses
 from ls_kos_plugin.inference.classes.voting import earned_weights, equal_weights, vote_probabilities
 from ls_kos_plugin.inference.common.arrays import TINY, Bools, Floats, Ints, normalised, row_sum, softmax
-from ls_kos_plugin.wording import counted
+from ls_kos_plugin.notices import Notice
 
 ROUNDS = 10
 MIN_MISSES = 3
@@ -20,10 +20,6 @@ HONEST_MINORITY = 0.2  # the share of all weight that must be left with annotato
 MIN_AGAINST_EVERYONE = 20
 CLEAR_EVIDENCE = 2  # in log-probability over all gold tasks
 SLIPS = 0.01  # the share of gold labels that no weights would predict
-NO_RANDOM_SAMPLE = (
-    "which look like corrections of hard tasks, so the crowd is still trusted on the others. "
-    "To test the crowd, add gold tasks picked at random."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +28,7 @@ class Start:
 
     weights: Floats
     overruled: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     #: The classes' first log-probabilities.
     log_shares: Floats | float = 0.0
 
@@ -53,14 +49,27 @@ def choose_start(responses: Responses) -> Start:
     if changed < CHANGED_LABELS:
         return Start(equal)
 
-    finding = f"Majority vote is wrong on {misses:,} of {counted(n_graded, 'gold task')}"
     influence = responses.per_annotator * np.abs(weights)
     minority_is_right = influence[weights > 0].sum() > HONEST_MINORITY * influence.sum()
     all_are_wrong = misses >= n_graded - 1 and _typical(responses, graded)
     if (minority_is_right or all_are_wrong) and _evidence(responses, graded, weights) > CLEAR_EVIDENCE:
-        advice = "so the gold labels overrule the crowd. Check the gold labels and the instructions."
-        return Start(weights, overruled=True, warnings=(f"{finding}, {advice}",))
-    return Start(equal, warnings=(f"{finding}, {NO_RANDOM_SAMPLE}",))
+        overruled = Notice(
+            "Majority vote is wrong on {misses:,} of {graded:#gold task}, so the gold labels overrule the "
+            "crowd. Check the gold labels and the instructions.",
+            code="gold_overrules_crowd",
+            misses=misses,
+            graded=n_graded,
+        )
+        return Start(weights, overruled=True, warnings=(overruled,))
+    not_random = Notice(
+        "Majority vote is wrong on {misses:,} of {graded:#gold task}, which look like corrections of hard "
+        "tasks, so the crowd is still trusted on the others. To test the crowd, add gold tasks picked at "
+        "random.",
+        code="gold_not_random",
+        misses=misses,
+        graded=n_graded,
+    )
+    return Start(equal, warnings=(not_random,))
 
 
 def _follow_gold(responses: Responses, gold: Ints) -> tuple[Floats, Floats]:

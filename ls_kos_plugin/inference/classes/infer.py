@@ -1,4 +1,4 @@
-"""The single entry point for all estimators."""
+"""Infer classes by any method: check the input, run the estimator, and say where to doubt it."""
 
 from collections.abc import Callable
 from numbers import Integral
@@ -20,6 +20,7 @@ from ls_kos_plugin.inference.classes.spectral import spectral
 from ls_kos_plugin.inference.classes.voting import PRIOR_RELIABILITY
 from ls_kos_plugin.inference.common.randomness import winners
 from ls_kos_plugin.methods import check_method
+from ls_kos_plugin.notices import Notice
 
 ESTIMATORS: dict[str, Callable[[Responses, Settings], Fit]] = {
     "auto": auto,
@@ -30,9 +31,10 @@ ESTIMATORS: dict[str, Callable[[Responses, Settings], Fit]] = {
     "bp": bp,
     "dawid-skene": dawid_skene,
 }
-NOTHING_TO_COMPARE = (
+NOTHING_TO_COMPARE = Notice(
     "No task has more than one answer, so reliabilities and confidences are assumed, not measured. "
-    "Have some tasks answered twice, or give gold labels."
+    "Have some tasks answered twice, or give gold labels.",
+    code="nothing_to_compare",
 )
 
 
@@ -55,7 +57,7 @@ def infer(
     _check(method, seed, iterations)
     responses = responses.in_order()
     if responses.n_classes == 1 or not len(responses.task):
-        return _foregone(responses, method, seed)
+        return _trivial_estimate(responses, method, seed)
 
     start = choose_start(responses)
     settings = Settings(start=start, seed=seed, iterations=iterations)
@@ -70,8 +72,11 @@ def infer(
         warnings.append(NOTHING_TO_COMPARE)
     elif np.count_nonzero(responses.per_annotator) == 2 and not len(responses.known[0]):
         warnings.append(
-            "There are only two annotators, so nothing shows who is right when they disagree. "
-            "Add a third annotator, or give gold labels."
+            Notice(
+                "There are only two annotators, so nothing shows who is right when they disagree. "
+                "Add a third annotator, or give gold labels.",
+                code="two_annotators",
+            )
         )
     if method in ("kos", "spectral"):
         warnings += _outside_the_theorem(method, describe_design(responses, quality))
@@ -95,32 +100,48 @@ def infer(
 def _check(method: str, seed: object, iterations: object) -> None:
     check_method(method)
     if not isinstance(seed, Integral):
-        raise KosError(f"The seed is {seed!r}. Give a whole number.")
+        raise KosError("The seed is {seed!r}. Give a whole number.", code="bad_seed", seed=seed)
     if iterations is not None and not (isinstance(iterations, Integral) and int(iterations) > 0):
-        raise KosError(f"The number of iterations is {iterations!r}. Give a whole number, 1 or more.")
+        raise KosError(
+            "The number of iterations is {iterations!r}. Give a whole number, 1 or more.",
+            code="bad_iterations",
+            iterations=iterations,
+        )
 
 
-def _outside_the_theorem(method: str, design: Design) -> list[str]:
+def _outside_the_theorem(method: str, design: Design) -> list[Notice]:
     warnings = []
     if design.signal <= 1:
         warnings.append(
-            f"There are too few answers for {method}: (l-1)(r-1)q^2 is {design.signal:.2f}, and below its "
-            "phase transition at 1 it can do worse than majority vote. Use auto, or add answers."
+            Notice(
+                "There are too few answers for {method}: (l-1)(r-1)q^2 is {signal:.2f}, and below its "
+                "phase transition at 1 it can do worse than majority vote. Use auto, or add answers.",
+                code="below_phase_transition",
+                method=method,
+                signal=design.signal,
+            )
         )
     if not design.regular:
         warnings.append(
-            f"Some tasks or annotators have far more answers than others. {method} assumes a regular graph, "
-            "and can fail badly without one. Use auto."
+            Notice(
+                "Some tasks or annotators have far more answers than others. {method} assumes a regular "
+                "graph, and can fail badly without one. Use auto.",
+                code="irregular_graph",
+                method=method,
+            )
         )
     return warnings
 
 
-def _foregone(responses: Responses, method: str, seed: int) -> Estimate:
+def _trivial_estimate(responses: Responses, method: str, seed: int) -> Estimate:
     """With one class or no answers there is nothing to estimate."""
     k = responses.n_classes
     probabilities = responses.pinned(np.full((responses.n_tasks, k), 1 / k))
     labels, tied = winners(probabilities, responses.keys, seed)
-    one_class = "Every answer is the same label, so annotators cannot be compared. Check the labels."
+    one_class = Notice(
+        "Every answer is the same label, so annotators cannot be compared. Check the labels.",
+        code="one_class",
+    )
     return Estimate(
         probabilities=probabilities,
         labels=labels,

@@ -1,9 +1,21 @@
-"""What `kos` and `spectral` share: the paper's matrix A, and the way from scores to probabilities.
+"""The iterative algorithm of Karger, Oh and Shah.
+
+Source: Karger, Oh and Shah, "Budget-Optimal Task Allocation for Reliable Crowdsourcing Systems",
+Operations Research, 2014. The form for more than two classes is our own.
+
+Tasks and annotators pass messages, from y ~ N(1, 1), and a task's label is the sign of its sum:
+
+    x(i -> j)  =  sum over j' != j of A_ij' y(j' -> i)
+    y(j -> i)  =  sum over i' != i of A_i'j x(i' -> j)
+    x_i        =  sum over j of A_ij y(j -> i)
 
 For K classes, an answer is the vector with 1 at its label and -1 / (K - 1) elsewhere, and a task has a
 score for each class. For K = 2 these are the paper's A_ij and x_i, and their negatives.
 
-The Iterative Algorithm of Karger, Oh and Shah.
+>>> from ls_kos_plugin.inference import Responses, infer
+>>> answers = Responses.from_matrix([[0, 0, 0, 1], [1, 1, 1, 0], [0, 0, 1, 0], [1, 1, 1, 1]])
+>>> infer(answers, "kos").labels.tolist()
+[0, 1, 0, 1]
 """
 
 import numpy as np
@@ -93,11 +105,6 @@ def probabilities_led_by(leaders: Bools, responses: Responses, start: Start) -> 
 
 
 def kos(responses: Responses, settings: Settings) -> Fit:
-    """Run k_max rounds of the paper's updates from y ~ N(1, 1), and take the sign of each task's sum.
-
-    x(i -> j) = sum over j' != j of A_ij' y(j' -> i)
-    y(j -> i) = sum over i' != i of A_i'j x(i' -> j)
-    """
     matrix = AnswerMatrix(responses)
     rounds = settings.iterations or ITERATIONS
     scores, converged = iterate(matrix, first_messages(responses, settings.seed), rounds)

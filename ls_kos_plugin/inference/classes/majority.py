@@ -1,4 +1,14 @@
-"""Majority vote."""
+"""Majority vote: the baseline.
+
+    label of task i  =  the k with the most j for which A_ij = k
+
+The probabilities are those of a crowd of equally good annotators, who agree as often as these do.
+
+>>> from ls_kos_plugin.inference import Responses, infer
+>>> answers = Responses.from_matrix([[0, 0, 0, 1], [1, 1, 1, 0], [0, 0, 1, 0], [1, 1, 1, 1]])
+>>> infer(answers, "majority").labels.tolist()
+[0, 1, 0, 1]
+"""
 
 from ls_kos_plugin.inference.classes.estimate import Fit, Settings
 from ls_kos_plugin.inference.classes.reliability import Reliabilities
@@ -7,7 +17,6 @@ from ls_kos_plugin.inference.classes.voting import equal_weights, weighted_vote
 
 
 def majority(responses: Responses, settings: Settings) -> Fit:
-    """The most common answer wins. The probabilities are those of a crowd of equally good annotators."""
     probabilities, support = weighted_vote(responses, equal_weights(responses)[responses.annotator])
     if settings.start.overruled:  # the crowd still sets the labels, but gold judges the annotators
         _, support = weighted_vote(responses, settings.start.weights[responses.annotator])

@@ -1,4 +1,13 @@
-"""The paper's oracle: the best that any method could do if it knew every annotator's reliability."""
+"""The oracle: the best that any method could do if it knew every annotator's reliability.
+
+Source: Karger, Oh and Shah, "Budget-Optimal Task Allocation for Reliable Crowdsourcing Systems",
+Operations Research, 2014, where it gives the lower bound.
+
+    label of task i  =  the k with the largest sum, over the j with A_ij = k, of log((K - 1) p_j / (1 - p_j))
+
+>>> oracle(Responses.from_matrix([[0, 1, 1]]), np.array([0.99, 0.6, 0.6])).tolist()
+[0]
+"""
 
 import numpy as np
 

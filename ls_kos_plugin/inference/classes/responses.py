@@ -1,12 +1,10 @@
-"""The response matrix, held as a list of answers.
-
-The shape of the assignment graph, in the paper's terms.
-"""
+"""The response matrix, held as a list of answers, and the shape of its graph in the paper's terms."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints, Keys, blocks, components, sum_by
@@ -45,23 +43,48 @@ class Responses:
     task_keys: Keys | None = None
     advice: Floats | None = None
 
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike) -> "Responses":
+        """From a table of tasks x annotators, with -1 where there is no answer."""
+        table = np.asarray(matrix)
+        task, annotator = np.nonzero(table != UNKNOWN)
+        return cls(
+            task=task,
+            annotator=annotator,
+            label=table[task, annotator],
+            n_tasks=len(table),
+            n_annotators=table.shape[1],
+            n_classes=int(table.max()) + 1,
+        )
+
     def __post_init__(self) -> None:
         if self.n_classes < 1:
-            raise KosError("There are no classes. Give at least one.")
+            raise KosError("There are no classes. Give at least one.", code="no_classes")
         self._check("task", len(self.task), 0, self.n_tasks)
         self._check("annotator", len(self.task), 0, self.n_annotators)
         self._check("label", len(self.task), 0, self.n_classes)
         if self.gold is not None:
             self._check("gold", self.n_tasks, UNKNOWN, self.n_classes)
         if self.task_keys is not None and len(self.task_keys) != self.n_tasks:
-            raise KosError(f"`task_keys` has the wrong length. Give {self.n_tasks} keys, one per task.")
+            raise KosError(
+                "The array task_keys has the wrong length. Give {n} keys, one per task.",
+                code="bad_array",
+                n=self.n_tasks,
+            )
 
     def _check(self, name: str, length: int, low: int, high: int) -> None:
         values = np.asarray(getattr(self, name))
         if values.shape != (length,) or (
             length and (values.dtype.kind not in "iub" or values.min() < low or values.max() >= high)
         ):
-            raise KosError(f"`{name}` does not fit. Give {length} whole numbers from {low} to {high - 1}.")
+            raise KosError(
+                "The array {name} does not fit. Give {length} whole numbers from {low} to {high}.",
+                code="bad_array",
+                name=name,
+                length=length,
+                low=low,
+                high=high - 1,
+            )
         object.__setattr__(self, name, values.astype(np.intp, copy=False))
 
     def in_order(self) -> "Responses":
@@ -77,7 +100,9 @@ class Responses:
         label = packed & ((1 << label_bits) - 1)
         packed >>= label_bits
         if (packed[1:] == packed[:-1]).any():
-            raise RepeatedAnswerError("An annotator has two answers to one task. Keep one for each pair.")
+            raise RepeatedAnswerError(
+                "An annotator has two answers to one task. Keep one for each pair.", code="repeated_answer"
+            )
         annotator = packed & ((1 << annotator_bits) - 1)
         packed >>= annotator_bits
         return replace(self, task=packed, annotator=annotator, label=label)

@@ -1,13 +1,11 @@
-"""Which of many classes are worth weighing one by one for each task.
+"""The model of `confusion.py` for many classes: each answer is weighed only under its task's shortlist.
 
 A task's answers name only a few classes. Its shortlist holds those, its gold label, and any class that the
 crowd's confusions or a model make likely. All its other classes become one state, the rest.
 
-The model of confusion.py for many classes: each answer is weighed only under its task's shortlist.
-
-A *cell* is a listed class of a task, or the task's rest. A *pair* is an answer and a cell of its task. The
-listed classes are weighed exactly as in confusion.py. Only the rest is approximate: its belief is spread over
-its classes by their overall shares, and its row of a confusion matrix is the sum of theirs.
+A *cell* is a listed class of a task, or the task's rest. A *pair* is an answer and a cell of its task. Only
+the rest is approximate: its belief is spread over its classes by their overall shares, and its row of a
+confusion matrix is the sum of theirs.
 """
 
 from functools import cached_property

@@ -1,4 +1,17 @@
-"""The paper's spectral method."""
+"""The leading singular vector of the answers.
+
+Source: Karger, Oh and Shah, "Budget-Optimal Task Allocation for Reliable Crowdsourcing Systems",
+Operations Research, 2014, which compares its algorithm with this one.
+
+With A as in `kos.py`, power iteration finds A's leading left singular vector u:
+
+    u  =  A v,   v  =  A' u,   label of task i  =  sign of u_i
+
+>>> from ls_kos_plugin.inference import Responses, infer
+>>> answers = Responses.from_matrix([[0, 0, 0, 1], [1, 1, 1, 0], [0, 0, 1, 0], [1, 1, 1, 1]])
+>>> infer(answers, "spectral").labels.tolist()
+[0, 1, 0, 1]
+"""
 
 import numpy as np
 
@@ -10,7 +23,6 @@ ITERATIONS = 300
 
 
 def spectral(responses: Responses, settings: Settings) -> Fit:
-    """Take the sign of A's leading left singular vector, found by power iteration: u = A v, v = A'u."""
     matrix = AnswerMatrix(responses)
     weights, rounds, converged = settings.start.weights, 0, False
     while not converged and rounds < (settings.iterations or ITERATIONS):

@@ -1,7 +1,4 @@
-"""What a model of regions is given, and what it returns.
-
-From scored candidates to a consensus: which regions, how confident, and at what threshold.
-"""
+"""What a model of regions is given, the scored candidates that it returns, and the consensus among them."""
 
 import math
 from collections import defaultdict

@@ -1,6 +1,7 @@
 """Which regions are the same object: across a task's annotators, and between two answers.
 
-Average-linkage clustering of a sparse graph, in which nodes of one owner never share a cluster.
+Across annotators it is average-linkage clustering, in which one person's regions never share a cluster.
+Between two answers it is a maximum matching.
 """
 
 from abc import ABC, abstractmethod
@@ -79,8 +80,11 @@ def gather(answers: Mapping[int, Sequence[Region[Shape]]], geometry: Geometry[Sh
     count = sum(map(len, answers.values()))
     if count > MAX_REGIONS:
         raise KosError(
-            f"A task has {count:,} regions in all its answers, and the limit is {MAX_REGIONS:,}. "
-            "Split it into smaller tasks."
+            "A task has {count:,} regions in all its answers, and the limit is {limit:,}. "
+            "Split it into smaller tasks.",
+            code="too_many_regions",
+            count=count,
+            limit=MAX_REGIONS,
         )
     regions = sorted(
         [
@@ -172,8 +176,10 @@ def touching(bounds: Floats, annotator: Ints, limit: int) -> tuple[Ints, Ints]:
         count += len(firsts[-1])
         if count > limit:
             raise KosError(
-                f"A task has more than {limit:,} pairs of overlapping regions, which is the limit. "
-                "Remove repeated regions, or split it into smaller tasks."
+                "A task has more than {limit:,} pairs of overlapping regions, which is the limit. "
+                "Remove repeated regions, or split it into smaller tasks.",
+                code="too_many_overlaps",
+                limit=limit,
             )
     return np.concatenate(firsts), np.concatenate(seconds)
 

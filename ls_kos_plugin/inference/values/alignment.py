@@ -1,7 +1,4 @@
-"""Lining up several sequences of words, or of characters, in columns.
-
-Where a task's answers differ from its consensus, for showing to a person.
-"""
+"""Lining up words or characters: in columns for a vote, and beside the consensus for a reader."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,4 @@
-"""Answers in a fixed order, and the pairs of them that are compared.
-
-The result of merging texts or numbers.
-"""
+"""Texts or numbers in a fixed order, the pairs of them that are compared, and the result of merging them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -36,14 +33,20 @@ class SortedAnswers(Generic[V]):
         n_annotators: int = 0,
     ) -> None:
         if not len(task) == len(annotator) == len(values):
-            raise KosError("Tasks, annotators and answers differ in length. Give one of each per answer.")
+            raise KosError(
+                "Tasks, annotators and answers differ in length. Give one of each per answer.",
+                code="bad_array",
+            )
         tasks, annotators = np.asarray(task, dtype=np.intp), np.asarray(annotator, dtype=np.intp)
         if min(tasks.min(initial=0), annotators.min(initial=0)) < 0:
-            raise KosError("A task or annotator has a negative number. Number them from 0.")
+            raise KosError("A task or annotator has a negative number. Number them from 0.", code="bad_array")
         self.n_tasks = max(n_tasks, int(tasks.max(initial=-1)) + 1)
         self.n_annotators = max(n_annotators, int(annotators.max(initial=-1)) + 1)
         if len(np.unique(tasks * self.n_annotators + annotators)) < len(tasks):
-            raise KosError("An annotator has several answers to one task. Keep only their latest.")
+            raise KosError(
+                "An annotator has several answers to one task. Keep only their latest.",
+                code="repeated_answer",
+            )
 
         rank = {value: place for place, value in enumerate(sorted(set(values)))}
         order = np.lexsort((annotators, np.array([rank[value] for value in values], dtype=np.intp), tasks))

@@ -1,6 +1,17 @@
-"""How far apart people's numbers usually are, and so how similar two numbers are.
+"""The consensus of numbers and dates: a weighted mean without gross errors, or a vote where values are exact.
 
-The consensus of numbers: a weighted mean without gross errors, or a vote where values are exact.
+Source: our own, around the textbook mean by inverse variance.
+
+The width w is learned from how far apart people's numbers usually are, and may grow with their magnitude. An
+annotator's reliability r_j is the expected similarity of their answer x_j to the truth:
+
+    similarity(a, b)  =  exp(-((a - b) / w)^2 / 2)
+    variance of x_j   =  w^2 (1 / r_j^2 - 1)
+    consensus         =  sum of x_j / variance  /  sum of 1 / variance,  over the x_j near the median
+
+>>> merged = merge_numbers([0, 0, 0, 0], [0, 1, 2, 3], [9.8, 10.0, 10.2, 1000.0])
+>>> round(merged.consensus[0], 1)
+10.0
 """
 
 from collections.abc import Mapping, Sequence
@@ -55,6 +66,65 @@ class Scale:
         return float(self.similarities(np.array(one, dtype=float), np.array(other, dtype=float)))
 
 
+def can_merge(number: float) -> bool:
+    """Whether it is finite, and of a magnitude that anyone could mean."""
+    return number == 0 or 1 / LARGEST <= abs(number) <= LARGEST
+
+
+def merge_numbers(
+    task: Indices,
+    annotator: Indices,
+    numbers: Sequence[float] | Floats,
+    gold: Mapping[int, float] | None = None,
+    *,
+    weighted: bool = True,
+    n_tasks: int = 0,
+    n_annotators: int = 0,
+) -> Merged[float]:
+    """Merge each task's numbers. The consensus lies between its answers, and is not rounded.
+
+    Args:
+        gold: The true value, by task number.
+        weighted: If false, the consensus is the plain vote.
+        n_tasks: The least length of the result's columns, for when the last tasks have no answers.
+        n_annotators: The same for annotators.
+    """
+    for number in (*numbers, *(gold or {}).values()):
+        if not can_merge(number):
+            raise KosError(
+                "{number} is not a number that can be merged. Correct it or leave it out.",
+                code="unusable_number",
+                number=number,
+            )
+    answers = SortedAnswers(
+        task, annotator, [float(number) for number in numbers], gold, n_tasks, n_annotators
+    )
+    with_gold = np.array(answers.values, dtype=float)
+    values = with_gold[: len(answers)]
+    slipped = _slips(answers, values)
+    scale = learn_scale(answers, values)
+
+    def compare(one: Ints, other: Ints) -> Floats:
+        return scale.similarities(with_gold[one], with_gold[other])
+
+    annotators = rate_annotators(answers, compare(*answers.pairs), compare)
+    reliability = annotators.reliability[answers.annotator]
+
+    def merge(trust: Floats) -> tuple[list[float | None], Floats]:
+        consensus: list[float | None] = [None] * answers.n_tasks
+        confidence = np.zeros(answers.n_tasks)
+        for number, rows in answers.by_task():
+            kept = ~slipped[rows]
+            consensus[number], confidence[number] = (_vote if scale.exact else _average)(
+                values[rows][kept], trust[rows][kept], scale
+            )
+        return consensus, confidence
+
+    vote, confidence = merge(np.full(len(answers), reliability.mean() if len(answers) else 0))
+    consensus, confidence = merge(reliability) if weighted else (vote, confidence)
+    return Merged(consensus, confidence, vote, annotators, scale.similarity)
+
+
 def task_medians(answers: SortedAnswers[float], values: Floats) -> Floats:
     """For each answer, the middle answer to its task, or the lower of two."""
     return values.take((answers.start + (answers.per_task - 1) // 2)[answers.task])
@@ -107,61 +177,6 @@ def _unevenness(deviations: Floats) -> float:
 
 def _lower_median(values: Floats) -> float:
     return float(np.quantile(values, 0.5, method="lower"))
-
-
-def can_merge(number: float) -> bool:
-    """Whether it is finite, and of a magnitude that anyone could mean."""
-    return number == 0 or 1 / LARGEST <= abs(number) <= LARGEST
-
-
-def merge_numbers(
-    task: Indices,
-    annotator: Indices,
-    numbers: Sequence[float] | Floats,
-    gold: Mapping[int, float] | None = None,
-    *,
-    weighted: bool = True,
-    n_tasks: int = 0,
-    n_annotators: int = 0,
-) -> Merged[float]:
-    """Merge each task's numbers. The consensus lies between its answers, and is not rounded.
-
-    Args:
-        gold: The true value, by task number.
-        weighted: If false, the consensus is the plain vote.
-        n_tasks: The least length of the result's columns, for when the last tasks have no answers.
-        n_annotators: The same for annotators.
-    """
-    for number in (*numbers, *(gold or {}).values()):
-        if not can_merge(number):
-            raise KosError(f"{number} is not a number that can be merged. Correct it or leave it out.")
-    answers = SortedAnswers(
-        task, annotator, [float(number) for number in numbers], gold, n_tasks, n_annotators
-    )
-    with_gold = np.array(answers.values, dtype=float)
-    values = with_gold[: len(answers)]
-    slipped = _slips(answers, values)
-    scale = learn_scale(answers, values)
-
-    def compare(one: Ints, other: Ints) -> Floats:
-        return scale.similarities(with_gold[one], with_gold[other])
-
-    annotators = rate_annotators(answers, compare(*answers.pairs), compare)
-    reliability = annotators.reliability[answers.annotator]
-
-    def merge(trust: Floats) -> tuple[list[float | None], Floats]:
-        consensus: list[float | None] = [None] * answers.n_tasks
-        confidence = np.zeros(answers.n_tasks)
-        for number, rows in answers.by_task():
-            kept = ~slipped[rows]
-            consensus[number], confidence[number] = (_vote if scale.exact else _average)(
-                values[rows][kept], trust[rows][kept], scale
-            )
-        return consensus, confidence
-
-    vote, confidence = merge(np.full(len(answers), reliability.mean() if len(answers) else 0))
-    consensus, confidence = merge(reliability) if weighted else (vote, confidence)
-    return Merged(consensus, confidence, vote, annotators, scale.similarity)
 
 
 def _slips(answers: SortedAnswers[float], values: Floats) -> Bools:

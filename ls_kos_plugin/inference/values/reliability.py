@@ -1,12 +1,10 @@
-"""A verdict on each annotator, in plain words.
-
-No fixed reliability parts good from bad, since good translators agree less than poor transcribers.
-So annotators are measured against chance and against their colleagues.
-
-Each annotator's reliability, from how similar their answers are to other people's and to gold.
+"""Each annotator's reliability and verdict, from how similar their answers are to other people's and to gold.
 
 People who err independently agree about as much as the product of their reliabilities. Fitting that
 product never compares anyone with themselves, and does not blame them for a careless colleague.
+
+No fixed reliability parts good from bad, since good translators agree less than poor transcribers. So
+verdicts measure annotators against chance and against their colleagues.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,18 @@
 """The consensus of texts: a vote on each word, or the most central answer where that would make nonsense.
 
-Voting on one task's words, and then on their case and on what stands between them.
+Source: Fiscus, "A Post-Processing System to Yield Reduced Word Error Rates: Recognizer Output Voting Error
+Reduction (ROVER)", ASRU 1997. The weights are our own.
+
+The answers are aligned to the best one, and each column of words goes to the word with the most weight:
+
+    quality of an answer  =  (its annotator's reliability + its closeness to the task's other answers) / 2
+    its weight            =  (-log(1 - quality)) ^ min(answers / 3, 2)
+
+Case, punctuation and spaces are then voted on in the same way.
+
+>>> typed = ["the cat sat on a mat", "the cat sad on the mat", "a cat sat on the mat"]
+>>> merge_texts([0, 0, 0], [0, 1, 2], typed).consensus
+['the cat sat on the mat']
 """
 
 from collections import Counter

@@ -41,16 +41,18 @@ class Words(NamedTuple):
 
 
 def check_length(text: str) -> None:
-    if len(text) > MAX_CHARACTERS:
-        size, limit = f"{len(text):,} characters", MAX_CHARACTERS
-    elif len(text) > MAX_WORDS and (words := len(_WORD.findall(text))) > MAX_WORDS:
-        size, limit = f"{words:,} words", MAX_WORDS
-    else:
-        return
-    raise KosError(
-        f"A text has {size}, and at most {limit:,} can be merged. "
-        "Split the task into shorter ones, or leave this control out."
-    )
+    size, unit, limit = len(text), "characters", MAX_CHARACTERS
+    if MAX_WORDS < size <= limit:
+        size, unit, limit = len(_WORD.findall(text)), "words", MAX_WORDS
+    if size > limit:
+        raise KosError(
+            "A text has {size:,} {unit}, and at most {limit:,} can be merged. "
+            "Split the task into shorter ones, or leave this control out.",
+            code="text_too_long",
+            size=size,
+            unit=unit,
+            limit=limit,
+        )
 
 
 def split(text: str) -> Words:

@@ -134,9 +134,9 @@ def test_two_annotators_get_a_warning():
         (lambda: infer(table("01"), "vote"), "no method 'vote'. Use one of: auto, kos"),
         (lambda: infer(table("01"), iterations=0), "1 or more"),
         (lambda: infer(table("01"), seed=0.5), "whole number"),
-        (lambda: table("02"), "`label` does not fit"),
-        (lambda: table("01", gold=[0, 1]), "`gold` does not fit"),
-        (lambda: table("01", task_keys=[0, 1]), "`task_keys` has the wrong length"),
+        (lambda: table("02"), "label does not fit"),
+        (lambda: table("01", gold=[0, 1]), "gold does not fit"),
+        (lambda: table("01", task_keys=[0, 1]), "task_keys has the wrong length"),
         (lambda: infer(replace(table("01"), annotator=[0, 0])), "two answers to one task"),
     ],
 )

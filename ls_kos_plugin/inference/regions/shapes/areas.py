@@ -77,7 +77,6 @@ def shared_bounds(a: Floats, b: Floats) -> Floats:
 
 def pixel_vote(layers: Iterable[Bools], weights: Floats) -> Bools:
     """The pixels that most of the weight covers. A tied band, as between two people, is split midway."""
-
     share = sum(layer * np.float32(weight) for layer, weight in zip(layers, weights, strict=True))
     inside, possible = np.asarray(share > 0.5 + TIE), np.asarray(share >= 0.5 - TIE)
     if np.array_equal(inside, possible):

@@ -1,9 +1,4 @@
-"""What boxes and ellipses share: a centre, two half sides and an angle.
-
-Boxes, rotated or not.
-
-Ellipses, rotated or not.
-"""
+"""Boxes and ellipses, rotated or not. Both are a centre, two half sides and an angle."""
 
 from abc import abstractmethod
 from collections.abc import Sequence

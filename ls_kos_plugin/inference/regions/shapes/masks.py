@@ -1,6 +1,6 @@
-"""A brush mask, kept compressed so that only a few are unpacked at a time.
+"""Brush masks, kept compressed so that only a few are unpacked at a time.
 
-Brush masks. One person may paint as one mask what another paints as several.
+One person may paint as one mask what another paints as several.
 """
 
 import zlib
@@ -77,7 +77,6 @@ class Mask(NamedTuple):
 
     def resized(self, old: tuple[int, int], new: tuple[int, int]) -> "Mask":
         """The same paint, when the image's width and height change. A speck keeps at least a pixel."""
-
         scale = np.tile(np.divide(new, old), 2)
         left, top, right, bottom = np.round(scale * self.window).astype(int).tolist()
         left, top = min(left, new[0] - 1), min(top, new[1] - 1)
@@ -90,8 +89,11 @@ def check_mask_size(width: int, height: int) -> None:
     """Refuse a mask that is too large. Call this before decoding one."""
     if width * height > MAX_PIXELS:
         raise KosError(
-            f"A mask has {width * height:,} pixels, and the limit is {MAX_PIXELS:,} pixels. "
-            "Cut the image into tiles, or scale it down."
+            "A mask has {pixels:,} pixels, and the limit is {limit:,} pixels. "
+            "Cut the image into tiles, or scale it down.",
+            code="mask_too_large",
+            pixels=width * height,
+            limit=MAX_PIXELS,
         )
 
 
@@ -168,7 +170,6 @@ def _recut(group: list[Drawn]) -> Iterator[Drawn]:
 
 def _territories(masks: Sequence[Mask], window: Window) -> Ints:
     """For each pixel, the number of the nearest mask, from 1."""
-
     owner = np.zeros((window.bottom - window.top, window.right - window.left), np.uint16)
     if len(masks) == 1:
         return owner + 1
@@ -182,7 +183,6 @@ def _territories(masks: Sequence[Mask], window: Window) -> Ints:
 
 def _pieces(answer: list[Drawn], territory: Ints, areas: Ints, window: Window) -> Iterator[Drawn]:
     """One annotator's paint in each territory, with the places of the masks that it came from."""
-
     paint = np.zeros_like(territory)
     places: dict[int, list[int]] = defaultdict(list)
     for region in answer:

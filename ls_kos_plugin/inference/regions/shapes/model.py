@@ -1,8 +1,21 @@
-"""From each annotator's shapes to scored candidates: match them, then merge each cluster.
+"""The consensus of shapes: match them into clusters, then score, label and merge each cluster.
 
-Which clusters are real objects: Dawid and Skene's model of who drew each and who did not.
+Source: our own. The score is the two-class model of Dawid and Skene, "Maximum Likelihood Estimation of
+Observer Error-Rates Using the EM Algorithm", Applied Statistics, 1979, applied to clusters.
 
-Each cluster's label: a vote of those who drew it, weighted by how often their labels are right.
+Annotator j draws a real object with probability h_j, and a false one with probability f_j:
+
+    log odds that a cluster is real  =  prior  +  sum over those who drew it of log(h_j / f_j)
+                                               +  sum over the others of log((1 - h_j) / (1 - f_j))
+
+Its label is a vote of those who drew it, weighted by how often their labels are right. Its coordinates are a
+robust mean (`averaging.py`), or a vote on each pixel (`areas.py`).
+
+>>> from ls_kos_plugin.inference.regions.shapes import Box, Boxes
+>>> drawn = {who: [Region(Box(x, 10, 40, 40), "cat")] for who, x in enumerate([9, 10, 11])}
+>>> [best] = infer_shapes([RegionTask(drawn)], Boxes()).candidates[0]
+>>> round(best.region.shape.x), best.region.label, best.score > 0.9
+(10, 'cat', True)
 """
 
 from collections import defaultdict

@@ -35,7 +35,10 @@ class Polygons(Areas[Polygon]):
         points = shape.points
         if len(points) > MAX_POINTS:
             raise KosError(
-                f"A polygon has {len(points):,} points, and the limit is {MAX_POINTS:,}. Simplify it."
+                "A polygon has {points:,} points, and the limit is {limit:,}. Simplify it.",
+                code="polygon_too_large",
+                points=len(points),
+                limit=MAX_POINTS,
             )
         if len(points) < 3 or not are_numbers([value for point in points for value in point]):
             return False
@@ -47,12 +50,13 @@ class Polygons(Areas[Polygon]):
 
     def prepared(self, regions: list[Drawn]) -> list[Drawn]:
         """Replace a polygon that crosses itself by the outline of what it encloses."""
-
         outlines = _outlines([region.shape for region in regions])
         if (shapely.length(outlines) > MAX_LAPS * shapely.length(shapely.envelope(outlines))).any():
             raise KosError(
-                f"A polygon's outline is over {MAX_LAPS} times as long as that of the box around it, "
-                "which is the limit. Delete it or draw it again."
+                "A polygon's outline is over {limit} times as long as that of the box around it, "
+                "which is the limit. Delete it or draw it again.",
+                code="polygon_too_tangled",
+                limit=MAX_LAPS,
             )
         valid = shapely.is_valid(outlines)
         repaired = [
@@ -62,15 +66,12 @@ class Polygons(Areas[Polygon]):
         return [region for region in repaired if region.shape is not None]
 
     def bounds(self, regions: Sequence[Drawn]) -> Floats:
-
         return shapely.bounds(_outlines([region.shape for region in regions]))
 
     def areas(self, regions: Sequence[Drawn]) -> Floats:
-
         return shapely.area(_outlines([region.shape for region in regions]))
 
     def shared(self, regions: Sequence[Drawn], first: Ints, second: Ints) -> Floats:
-
         outlines = _outlines([region.shape for region in regions])
         batches = np.array_split(np.array([first, second]), 1 + len(first) // INTERSECTIONS_AT_ONCE, axis=1)
         return np.concatenate([shapely.area(shapely.intersection(*outlines[pairs])) for pairs in batches])
@@ -87,7 +88,6 @@ class Polygons(Areas[Polygon]):
         ]
 
     def voted(self, shapes: Sequence[Polygon], weights: Floats) -> Polygon | None:
-
         outlines = _outlines(shapes)
         corners = [np.array(shape.points, float) for shape in shapes]
         low, high = np.vstack(corners).min(axis=0), np.vstack(corners).max(axis=0)
@@ -103,7 +103,6 @@ class Polygons(Areas[Polygon]):
 
 
 def _outlines(shapes: Sequence[Polygon]) -> NDArray[Any]:
-
     if not shapes:
         return np.empty(0, object)
     corners = chain.from_iterable([shape.points for shape in shapes])
@@ -113,7 +112,6 @@ def _outlines(shapes: Sequence[Polygon]) -> NDArray[Any]:
 
 
 def _filled(corners: Floats, width: int, height: int) -> Bools:
-
     grid = np.zeros((height, width), np.uint8)
     cv2.fillPoly(grid, [np.round(corners * 2**SUBPIXEL_BITS).astype(np.int32)], (1,), shift=SUBPIXEL_BITS)
     return grid.view(bool)
@@ -121,7 +119,6 @@ def _filled(corners: Floats, width: int, height: int) -> Bools:
 
 def _traced(pixels: Bools) -> "shapely.Polygon | None":
     """The outline of the largest piece."""
-
     contours, _ = cv2.findContours(pixels.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     largest = max(contours, key=cv2.contourArea, default=None)
     if largest is None or not cv2.contourArea(largest):
@@ -133,7 +130,6 @@ def _traced(pixels: Bools) -> "shapely.Polygon | None":
 
 def _simplified(outline: "shapely.Polygon", tolerance: float) -> Polygon:
     """One valid polygon without holes, of modest size."""
-
     if not outline.is_valid:
         # Widening joins the parts that touch at a point.
         parts = shapely.get_parts(shapely.make_valid(outline).buffer(tolerance / 4, join_style="bevel"))

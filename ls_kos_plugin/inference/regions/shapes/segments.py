@@ -1,7 +1,4 @@
-"""Stretches of time.
-
-Time segments among which some have no length: instants, such as change points.
-"""
+"""Stretches of time, and instants such as change points."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,6 +1,20 @@
-"""Score every span that someone marked.
+"""The consensus of spans: score every marked span, and keep the likeliest reading of each mention.
 
-Keep the likeliest reading of each mention, and say which marks it stands for.
+Source: our own. Its error rates follow Dawid and Skene, "Maximum Likelihood Estimation of Observer
+Error-Rates Using the EM Algorithm", Applied Statistics, 1979.
+
+The truth is a set S of candidates, of which no two in one layer overlap:
+
+    P(S)  ~  product over the candidates c in S of exp(votes(c) + words(c))
+
+`votes` is the log odds from who marked c, a loose version of it, or nothing there. `words` is that from the
+words in and around c. The forward-backward algorithm gives each candidate's probability, from which both are
+learned again.
+
+>>> marks = {who: [Region(Span(0, end), "PER")] for who, end in enumerate([12, 12, 3])}
+>>> found = infer_spans([RegionTask(marks)], ["Ada Lovelace wrote it."])[0]
+>>> [each.region for each in found if not each.excluded]
+[Region(shape=Span(start=0, end=12), label='PER')]
 """
 
 from collections.abc import Sequence

@@ -1,13 +1,9 @@
-"""A stretch of text.
-
-A project's spans as arrays.
+"""A project's spans as arrays.
 
 A *mark* is a span in one annotator's answer. A *candidate* is a distinct span and label that someone marked,
 or that gold has.
 
-Tell nesting from disagreement.
-
-Two overlapping spans can both be true if one person marked both. So a task's spans are sorted into layers,
+Two overlapping spans can both be true if one person marked both. So a task's spans are sorted into *layers*,
 with such spans in different layers. Within a layer, overlapping spans are rival readings of one mention.
 """
 

@@ -1,7 +1,4 @@
-"""Split texts into words, in any script.
-
-What the words in and around a candidate say about it, learned from the rest of the project.
-"""
+"""What the words in and around a candidate say about it, learned from the rest of the project."""
 
 from array import array
 from collections.abc import Sequence
