@@ -89,7 +89,12 @@ def read_paths(value: Any) -> tuple[Path, ...]:
 def _name(value: Any) -> str:
     if not isinstance(value, str | int | float):
         raise TypeError("not a label")
-    return str(value)
+    return valid_unicode(str(value))
+
+
+def valid_unicode(text: str) -> str:
+    """JSON allows half an emoji, which pandas cannot store in Arrow. It becomes its escape, as in tables."""
+    return text if text.isascii() else text.encode("utf-8", "backslashreplace").decode()
 
 
 def as_text(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 
 from ls_kos_plugin import KosError, aggregate
@@ -13,11 +14,6 @@ RATINGS = [SCALE, ["low", "low", "mid"], ["high", "high", "mid"]]
 def frame(rows):
     answers = [(task, worker, label) for task, row in enumerate(rows) for worker, label in enumerate(row)]
     return pd.DataFrame(answers, columns=["task", "worker", "label"])
-
-
-def arrow_table(columns):
-    # Not among the test requirements, because installing it changes how pandas stores all text.
-    return pytest.importorskip("pyarrow").table(columns)
 
 
 def test_an_ordered_categorical_gives_the_scale():
@@ -56,7 +52,7 @@ def test_two_unicode_forms_are_one_label(classes):
     assert result.labels.tolist() == ["caf\u00e9", "bar", "caf\u00e9"]
 
 
-@pytest.mark.parametrize("make", [pl.DataFrame, pl.LazyFrame, arrow_table])
+@pytest.mark.parametrize("make", [pl.DataFrame, pl.LazyFrame, pa.table])
 def test_polars_and_arrow(make):
     columns = {"task": [1, 1, 2, 2, None], "worker": [*"ababa"], "label": [3, 3, 4, None, 3], "note": [0] * 5}
     result = aggregate(make(columns), gold=make({"task": [2], "label": [3]}))

@@ -57,7 +57,7 @@ def test_the_result_is_indexed_by_the_users_names():
         [True, False],
         [1.5, 2.5],
         ["1", 1],
-        ["a", "\ud800"],
+        [1, "\ud800"],
         [(1, "a"), (1, 2)],
         [("a",), "a"],
         [frozenset({1, 2}), frozenset({3})],

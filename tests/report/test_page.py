@@ -28,7 +28,7 @@ def test_an_empty_project_is_told_what_to_do():
         ([{"a": "cat", "b": "dog"}], {}, "rests on only 1 label"),
         ([{"a": "cat", "b": "cat"}] * 30, {}, "two labels in use"),
         ([{"a": "cat"}, {"a": "dog"}] * 15, {1: "cat", 2: "cat"}, "1 of 2"),
-        ([{"a": "half an emoji \ud83d", "b": "cat"}], {}, "half an emoji ?"),
+        ([{"a": "half an emoji \ud83d", "b": "cat"}], {}, "half an emoji \\ud83d"),
     ],
 )
 def test_thin_projects_get_a_page(rows, gold, expected):

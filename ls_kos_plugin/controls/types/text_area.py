@@ -6,6 +6,7 @@ from math import isfinite
 from typing import Any
 
 from ls_kos_plugin.controls.base import NumberedAnswers, ParsedAnswer, ValueControl
+from ls_kos_plugin.controls.items import valid_unicode
 from ls_kos_plugin.inference.values.answers import Merged
 from ls_kos_plugin.inference.values.comments import is_comment_box
 from ls_kos_plugin.inference.values.texts import merge_texts
@@ -33,7 +34,7 @@ class TextArea(ValueControl):
             type(entry) in (str, int) or (type(entry) is float and isfinite(entry)) for entry in entries
         ):
             raise TypeError("not text")
-        return tuple(filter(None, (str(entry).strip() for entry in entries)))
+        return tuple(filter(None, (valid_unicode(str(entry).strip()) for entry in entries)))
 
     def interpret(self, raw: tuple[str, ...]) -> ParsedAnswer:
         return ParsedAnswer(_NEXT_ENTRY.join(raw) or None)
