@@ -20,7 +20,7 @@ from ls_kos_plugin.consensus.dataset import VOTED
 from ls_kos_plugin.controls import WHOLE_TASK, parse_config
 from ls_kos_plugin.planning.allocation import PAIR_COLUMNS, pairs_of
 from ls_kos_plugin.planning.rounds import Workload, next_round, queue_length
-from ls_kos_plugin.studio.autopilot.goal import standing_of
+from ls_kos_plugin.quality import progress_to_target
 
 BUDGETS, WITH_MODEL, MAJORITY = (3.0, 3.5), 1.3, 7  # answers per task
 MODELS = {"party-crowd": ("gpt4", "gpt35"), "reading-crowd": ("unifiedqa_v2_11b", "roberta_large_1")}
@@ -66,11 +66,11 @@ def replay(
         if model is not None:
             dataset = dataset.with_predictions(CONTROL, as_answers(model))
         consensus = infer_consensus(dataset, seed=seed)
-        if (standing := standing_of(consensus, target)).is_met:
+        if (to_target := progress_to_target(consensus, target)).is_met:
             break
         left = budget - len(shown)
         pairs = next_round(
-            consensus, workload, left=left, target_error=target, excess=standing.excess, seed=number
+            consensus, workload, left=left, target_error=target, excess=to_target.excess, seed=number
         )
         if pairs.empty:
             break
@@ -79,7 +79,7 @@ def replay(
     return pd.Series(
         {
             "accuracy": (labels == crowd.truth).mean(),
-            "expected": 1 - standing.error,
+            "expected": 1 - to_target.error,
             "per task": len(shown) / len(tasks),
         }
     )

@@ -17,6 +17,13 @@ class Call(NamedTuple):
     options: Mapping[str, Any]
 
 
+class Placeholder(str):
+    """A value that is the user's to choose, with the word that stands for it on a command line."""
+
+    def __repr__(self) -> str:
+        return "..."
+
+
 #: How a front end writes a call.
 Terms = Callable[[Call], str]
 
@@ -24,7 +31,7 @@ Terms = Callable[[Call], str]
 def python_terms(call: Call) -> str:
     if call.job == "serve":  # Python has no such job.
         return "`ls-kos serve`"
-    given = {name: value for name, value in call.options.items() if name != "project"}
+    given = {name: value for name, value in call.options.items() if name not in ("project", "files")}
     if call.job is None:
         return ", ".join(
             f"`{name}`" if value is ... else f"`{name}={value!r}`" for name, value in given.items()

@@ -14,8 +14,7 @@ from ls_kos_plugin.planning.allocation import PAIR_COLUMNS
 from ls_kos_plugin.planning.checks import check_target
 from ls_kos_plugin.progress import quietly
 from ls_kos_plugin.project_result import ProjectResult, project_result
-from ls_kos_plugin.report.build import build_report, default_target
-from ls_kos_plugin.report.page import render_for
+from ls_kos_plugin.report import build_report, default_target, render_for
 from ls_kos_plugin.studio.api.gateway import Gateway
 from ls_kos_plugin.studio.api.project import RemoteProject
 from ls_kos_plugin.studio.autopilot.pilot import Pilot

@@ -24,6 +24,9 @@ def arguments_for(options: Mapping[str, Any], command: str | None = None) -> lis
     """Quoted for a shell. By default they are for the command that is running."""
     words = []
     for name, value in options.items():
+        if name == "files":
+            words.append(shlex.quote(value))
+            continue
         flag, is_repeatable = _flag(name, command)
         if value is ... or isinstance(value, bool):
             words.append(flag if value else f"--no-{flag[2:]}")

@@ -18,7 +18,7 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
-from ls_kos_plugin.controls.items import Json, ResultItem
+from ls_kos_plugin.controls.items import Json, ResultItem, as_text
 from ls_kos_plugin.controls.questions import WHOLE_TASK, Questions
 from ls_kos_plugin.inference.values.answers import Merged
 from ls_kos_plugin.inference.values.numbers import merge_numbers
@@ -51,7 +51,7 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Control(ABC):
-    """One question of the labelling config. A new type is a subclass in a new file of `types/`."""
+    """One question of the labelling config."""
 
     name: str
     #: The `type` of its result items, which is also its XML tag in lower case.
@@ -59,6 +59,16 @@ class Control(ABC):
     target: str = ""
     per_item: bool = False
     conditions: tuple[Condition, ...] = ()
+
+    #: How many answers among classes take as long to merge as one of its answers.
+    merge_cost: ClassVar[int] = 5
+    #: Comparing two answers may be slow, so beyond this many pairs agreement is measured on a sample.
+    max_compared_pairs: ClassVar[int] = 20_000
+
+    @property
+    def shown_as(self) -> tuple[str, ...]:
+        """The names of the report's pictures and templates for it, the most particular first."""
+        return ()
 
     @abstractmethod
     def answer_of(self, items: Sequence[ResultItem]) -> ParsedAnswer:
@@ -71,6 +81,11 @@ class Control(ABC):
     @abstractmethod
     def value(self, answer: Answer) -> Any:
         """The answer as JSON data, for tables."""
+
+    def describe(self, answer: Answer) -> str:
+        """The answer, for people to read."""
+        value = self.value(answer)
+        return value if isinstance(value, str) else as_text(value)
 
     def parse(self, text: str) -> ParsedAnswer:
         """Interpret an answer that was typed into a table."""
@@ -149,6 +164,15 @@ class SimpleControl(Control):
 
 @dataclass(frozen=True, kw_only=True)
 class CategoricalControl(SimpleControl):
+    shown_as = ("classes",)
+
+    def options_in(self, answer: str) -> list[str]:
+        """The options that an answer chooses, as people read them: "animal > cat"."""
+        return [answer]
+
+    def describe(self, answer: str) -> str:
+        return ", ".join(self.options_in(answer))
+
     @abstractmethod
     def questions(self, votes: pd.DataFrame, gold: pd.DataFrame) -> Questions:
         """Turn answers into choices among classes."""
@@ -179,11 +203,15 @@ class ValueControl(SimpleControl):
 
 @dataclass(frozen=True, kw_only=True)
 class QuantityControl(ValueControl):
+    shown_as = ("numbers",)
     explanation = (
         "Gross errors were left out, and the other answers were averaged, weighted by each annotator's "
         "reliability. If most people give exactly the same value, they vote instead."
     )
     vote_explanation = "Gross errors were left out, and every other answer counts the same."
+
+    def describe(self, answer: str) -> str:
+        return answer
 
     @abstractmethod
     def as_number(self, answer: str) -> float: ...

@@ -28,7 +28,6 @@ _CAN_HIDE = ("view", "choices", "taxonomy", "textarea")
 _HELPERS = ("filter", "relations")
 #: The "control" of a rule about the selected region. Annotations do not record which that was.
 _SELECTED_REGION = ""
-_REMEDY = "Copy it again from Settings > Labeling Interface > Code."
 
 
 def parse_config(xml: str) -> LabelConfig:
@@ -81,23 +80,36 @@ def _control(
 def _parse(xml: str) -> Element:
     if len(xml) > MAX_CONFIG_CHARACTERS:
         raise KosError(
-            f"The labelling config is over the limit of {MAX_CONFIG_CHARACTERS:,} characters. {_REMEDY}"
+            "The labelling config is over the limit of {limit:,} characters. "
+            "Copy it again from Settings > Labeling Interface > Code.",
+            code="config_too_long",
+            limit=MAX_CONFIG_CHARACTERS,
         )
     try:
         root: Element = fromstring(xml.strip(), forbid_dtd=True)
     except DefusedXmlException:
-        raise KosError("The labelling config has a DOCTYPE, which is not allowed. Remove it.") from None
+        raise KosError(
+            "The labelling config has a DOCTYPE, which is not allowed. Remove it.", code="config_has_doctype"
+        ) from None
     except ParseError as error:
-        raise KosError(f"The labelling config is not valid XML ({error}). {_REMEDY}") from None
+        raise KosError(
+            "The labelling config is not valid XML ({reason}). "
+            "Copy it again from Settings > Labeling Interface > Code.",
+            code="config_not_xml",
+            reason=str(error),
+        ) from None
     level = [root]
     for _ in range(MAX_CONFIG_DEPTH):
         for element in level:  # Label Studio's editor ignores the case of tags and attribute names.
             element.tag = element.tag.lower()
             element.attrib = {key.lower(): value for key, value in element.attrib.items()}
-        if not (level := [child for element in level for child in element]):
+        level = [child for element in level for child in element]
+        if not level:
             return root
     raise KosError(
-        f"The labelling config is nested deeper than the limit of {MAX_CONFIG_DEPTH} levels. Flatten it."
+        "The labelling config is nested deeper than the limit of {limit} levels. Flatten it.",
+        code="config_too_deep",
+        limit=MAX_CONFIG_DEPTH,
     )
 
 

@@ -29,6 +29,7 @@ from ls_kos_plugin.inference.regions.candidates import (
     Region,
     RegionTask,
 )
+from ls_kos_plugin.wording import counted
 
 _SCORE_DIGITS = 4
 
@@ -100,6 +101,9 @@ class LocatedControl(Control):
             for region, score in answer.scored()
         ]
 
+    def describe(self, answer: RegionSet) -> str:
+        return counted(len(answer.regions), self.noun, self.plural)
+
     @property
     def _misplaced(self) -> str:
         article = "an" if self.noun[0] in "aeiou" else "a"
@@ -120,6 +124,8 @@ class RegionControl(LocatedControl):
     object_tags: ClassVar[tuple[str, ...]]
     locations: ClassVar[tuple[type[Location], ...]]
 
+    max_compared_pairs = 5_000
+
     #: None for a bare shape, such as `Rectangle`.
     labels: SimpleControl | None = None
 
@@ -132,6 +138,14 @@ class RegionControl(LocatedControl):
     def on(self, target: DataObject) -> "RegionControl":
         """The control, with whatever it needs to know from its object tag."""
         return self
+
+    def fitted_to(self, tasks: Sequence[RegionTask[Any]]) -> "RegionControl":
+        """The control, with whatever it must learn from the answers because no config says it."""
+        return self
+
+    @property
+    def shown_as(self) -> tuple[str, ...]:
+        return ("regions",)
 
     def is_tool_for(self, other: Control) -> bool:
         """Whether it is another way to give the other's answers, so that the two are merged as one."""
@@ -158,6 +172,9 @@ class RegionControl(LocatedControl):
         """The labels that a region's label stands for: it may have none, or several."""
         return [" > ".join(path) for path in read_paths(self.fields_of(label).get(self.kind, []))]
 
+    def describe_label(self, label: str) -> str:
+        return ", ".join(self.names_in(label)) or "no label"
+
     def fields_of(self, label: str) -> Json:
         if self.labels is None:
             return {}
@@ -181,6 +198,10 @@ class PerRegion(LocatedControl):
             key: getattr(question, key) for key in ("name", "kind", "target", "per_item")
         }
         return cls(question=question, when_labels=when_labels, **common)
+
+    @property
+    def shown_as(self) -> tuple[str, ...]:
+        return "attributes", *self.question.shown_as
 
     @property
     def is_conditional(self) -> bool:
@@ -235,6 +256,8 @@ def canonical(relation: Region[Any]) -> Region[Any]:
 class Relations(Control):
     """In its answers, a region's shape is a pair of anchors, and its label has the direction and labels."""
 
+    shown_as = ("relations", "attributes", "classes")
+
     name: str = RELATIONS
     kind: str = "relation"
     #: The labels in the config, if it is known.
@@ -268,6 +291,9 @@ class Relations(Control):
             {"from_id": (source, 0), "to_id": (destination, 0), "type": self.kind} | fields
             for source, destination, fields in map(_forwards, answer.regions)
         ]
+
+    def describe(self, answer: RegionSet) -> str:
+        return counted(len(answer.regions), "relation")
 
     def value(self, answer: RegionSet) -> list[Json]:
         return [

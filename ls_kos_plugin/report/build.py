@@ -1,27 +1,26 @@
-"""The report's figures. docs/report.md lists the fields, which are a public format."""
+"""The report's figures as JSON. docs/report.md lists the fields, which are a public format."""
 
+from collections.abc import Iterator
 from datetime import datetime, timezone
 
-from ls_kos_plugin.consensus import Consensus, Dataset
+from ls_kos_plugin.consensus import Consensus, ControlConsensus, Dataset
 from ls_kos_plugin.consensus.dataset import VOTED
+from ls_kos_plugin.consensus.merging.classes import ClassConsensus
+from ls_kos_plugin.controls import WHOLE_TASK
+from ls_kos_plugin.controls.items import Json
 from ls_kos_plugin.planning.checks import check_target
 from ls_kos_plugin.progress import Progress, in_steps, quietly
-from ls_kos_plugin.report.actions import next_steps
-from ls_kos_plugin.report.data import Json, json_ready
-from ls_kos_plugin.report.design import describe_design
-from ls_kos_plugin.report.kinds import Kind, kind_of
-from ls_kos_plugin.report.links import data_manager_url
-from ls_kos_plugin.report.people import describe_people
-from ls_kos_plugin.report.quality import describe_quality
-from ls_kos_plugin.report.tasks import least_certain
+from ls_kos_plugin.quality import DEFAULT_TARGET, assess, least_certain
+from ls_kos_plugin.quality.people import Person
+from ls_kos_plugin.report.data import json_ready
+from ls_kos_plugin.report.links import data_manager_url, task_url
+from ls_kos_plugin.report.pictures import drawing_for, grouped_votes
 
 FORMAT = 1
-DEFAULT_TARGET = 0.05
-
-
-def default_target(dataset: Dataset) -> float:
-    """Autopilot's target, if the project has had one."""
-    return float(dataset.spending["target_error"]) if dataset.spending else DEFAULT_TARGET
+#: Pictures take room, so fewer tasks are listed with them.
+MAX_TASKS, MAX_PICTURES = 100, 40
+#: The annotators in the table of who agrees with whom.
+MAX_TABULATED = 30
 
 
 def build_report(
@@ -33,7 +32,6 @@ def build_report(
     url = data_manager_url(dataset.url) if dataset.url else None
     voted = dataset.work[dataset.work["outcome"] == VOTED]
     labelled = [merged for merged in consensus.controls.values() if len(merged.labels)]
-    kinds = (kind_of(merged, dataset) for merged in in_steps(progress, "Building the report", labelled))
     report: Json = json_ready(
         {
             "format": FORMAT,
@@ -54,31 +52,80 @@ def build_report(
             "unanswered_controls": [name for name, votes in dataset.votes.items() if votes.empty],
             "unsupported_controls": consensus.left_alone,
             "autopilot": dataset.spending,
-            "controls": [_control(consensus, kind, url, target_error) for kind in kinds],
+            "controls": [
+                _control(consensus, merged, url, target_error)
+                for merged in in_steps(progress, "Building the report", labelled)
+            ],
         }
     )
     return report
 
 
-def _control(consensus: Consensus, kind: Kind, url: str | None, target_error: float) -> Json:
-    merged = kind.merged
-    quality, design = describe_quality(consensus, kind, target_error), describe_design(kind)
+def _control(consensus: Consensus, merged: ControlConsensus, url: str | None, target_error: float) -> Json:
+    control = merged.control
+    quality = assess(consensus, control.name, target_error)
+    answers, agreement = quality.answers, quality.answers.agreement
+    regions = answers.region_scores()
     return {
-        "name": merged.control.name,
-        "type": merged.control.kind,
-        "kinds": kind.templates,
+        "name": control.name,
+        "type": control.kind,
+        "kinds": control.shown_as,
         "measure": merged.measure,
-        "per_item": merged.control.per_item,
-        "classes": kind.confusion.classes,
+        "per_item": control.per_item,
+        "classes": answers.confusion.classes,
         "explanation": merged.explanation,
         "warnings": merged.warnings,
-        "quality": quality,
-        **kind.figures(),
-        "actions": list(next_steps(consensus, kind, quality, design["groups"], target_error)),
-        "annotators": describe_people(kind),
-        "confusion": kind.confusion.describe(),
-        "agreement": kind.agreement.table(),
-        "agreement_sampled": kind.agreement.sampled,
-        "least_certain": least_certain(kind, url),
-        "design": design,
+        "quality": quality.labels,
+        "reliability_measure": answers.merged.measure,
+        "tick_boxes": answers.by_tick_box,
+        "options": answers.options(),
+        **({"regions": regions} if regions else {}),
+        **_models(merged),
+        "actions": [{"kind": step.kind, **vars(step)} for step in quality.steps],
+        "annotators": [_person(person) for person in quality.people],
+        "confusion": answers.confusion.counts(),
+        "agreement": {
+            "annotators": agreement.names[:MAX_TABULATED],
+            "shared": agreement.shared[:MAX_TABULATED, :MAX_TABULATED],
+            "agreed": agreement.agreed[:MAX_TABULATED, :MAX_TABULATED],
+        },
+        "agreement_sampled": agreement.sampled,
+        "least_certain": list(_tasks(merged, consensus.dataset, url)),
+        "design": quality.design,
     }
+
+
+def _models(merged: ControlConsensus) -> Json:
+    if not isinstance(merged, ClassConsensus) or merged.predictions is None:
+        return {}
+    return {
+        "models": [{"model": name, **row} for name, row in merged.models.to_dict("index").items()],
+        "advice": merged.result.advice,
+        "model_only_tasks": merged.n_model_only,
+    }
+
+
+def _person(person: Person) -> Json:
+    return {key: value for key, value in vars(person).items() if key != "rates"} | dict(person.rates)
+
+
+def _tasks(merged: ControlConsensus, dataset: Dataset, url: str | None) -> Iterator[Json]:
+    describe, draw = merged.control.describe, drawing_for(merged.control)
+    for doubtful in least_certain(merged, dataset, MAX_PICTURES if draw else MAX_TASKS):
+        task, item = doubtful.subject
+        row = {
+            "task": task,
+            "item": None if item == WHOLE_TASK else item,
+            "url": task_url(url, task),
+            "snippet": dataset.tasks.get(task, ""),
+            "label": describe(doubtful.label),
+            "confidence": doubtful.confidence,
+            "tied": doubtful.tied,
+            "votes": grouped_votes(doubtful.answers, describe),
+            "picture": draw(merged, doubtful) if draw else None,
+        }
+        if merged.control.name in dataset.predictions:
+            row["predictions"] = [
+                {"model": model, "label": describe(answer)} for model, answer in doubtful.predictions.items()
+            ]
+        yield row

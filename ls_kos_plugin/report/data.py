@@ -1,52 +1,60 @@
-"""Plain JSON data, and the small statistics that several parts of the report share."""
+"""Typed figures to plain JSON data, and back."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from inspect import signature
+from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
-from scipy.special import betaincinv
 
-from ls_kos_plugin.inference.common.arrays import Floats
+from ls_kos_plugin.controls.items import Json
+from ls_kos_plugin.notices import Terms, worded
+from ls_kos_plugin.quality import LabelQuality, NextStep
+from ls_kos_plugin.quality.audit import AuditResult
+from ls_kos_plugin.quality.gold import GoldAccuracy
+from ls_kos_plugin.quality.steps import STEP_TYPES
 
-Json = dict[str, Any]
+Figures = TypeVar("Figures")
 
 
 def json_ready(value: Any) -> Any:
-    """The value without NumPy's types, NaN or noise in the last digits."""
+    """The value without dataclasses, NumPy's types, NaN or noise in the last digits. Notices stay."""
     if isinstance(value, dict):
         return {key: json_ready(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
         return [json_ready(part) for part in value]
     if isinstance(value, float):
         return round(float(value), 6) if math.isfinite(value) else None
-    if isinstance(value, str):  # An export may hold half a surrogate pair, which no file can.
-        return value.encode(errors="replace").decode()
-    return json_ready(value.tolist()) if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, str):
+        text = value.encode(errors="replace").decode()  # An export may hold half a surrogate pair.
+        return value if text == value else text
+    if isinstance(value, np.ndarray | np.generic):
+        return json_ready(value.tolist())
+    return json_ready(vars(value)) if is_dataclass(value) else value
 
 
-def share(part: float, whole: float) -> float | None:
-    return part / whole if whole else None
+def in_terms(report: Json, terms: Terms) -> Json:
+    """The report with its notices worded in these terms."""
+
+    def with_words(part: Json, *keys: str) -> Json:
+        return part | {key: [worded(each, terms) for each in part[key]] for key in keys if key in part}
+
+    controls = [with_words(control, "warnings") for control in report["controls"]]
+    return with_words(report, "warnings", "notes", "left_out") | {"controls": controls}
 
 
-def is_checked(labels: pd.DataFrame) -> "pd.Series[bool]":
-    """Whether each label has an answer that can be compared with another answer, or with gold."""
-    return labels["votes"] + labels["gold"] > 1
+def read_quality(quality: Json) -> LabelQuality:
+    """A control's `quality`, from the report of any release."""
+    parts = {"audit": AuditResult, "gold": GoldAccuracy, "votes_alone": GoldAccuracy}
+    typed = {key: _read(part, quality[key]) for key, part in parts.items() if quality.get(key)}
+    return _read(LabelQuality, quality | typed)
 
 
-def interval(scores: Floats) -> tuple[float, float]:
-    """A 95% interval for the mean of scores from 0 to 1. For scores of only 0 and 1 it is Clopper-Pearson's.
-
-    Each end allows for one more score of the worst kind, so a few scores that happen to be alike still
-    give a wide interval.
-    """
-    return _bootstrap_quantile(np.append(scores, 0), 0.025), _bootstrap_quantile(np.append(scores, 1), 0.975)
+def read_step(action: Json) -> NextStep:
+    """One of a control's `actions`. A later release may have kinds that we do not know."""
+    return _read(STEP_TYPES.get(action["kind"], NextStep), action)
 
 
-def _bootstrap_quantile(scores: Floats, level: float) -> float:
-    """From the beta distribution with the mean and variance of the Bayesian bootstrap."""
-    mean, variance = scores.mean(), scores.var() / (len(scores) + 1)
-    if not variance:
-        return float(mean)
-    size = mean * (1 - mean) / variance - 1
-    return float(betaincinv(size * mean, size * (1 - mean), level))
+def _read(figures: Callable[..., Figures], data: Json) -> Figures:
+    return figures(**{name: data[name] for name in signature(figures).parameters if name in data})

@@ -35,6 +35,13 @@ def who(name: str, most: int = 60) -> Markup:
     )
 
 
+def command(call: str) -> Markup:
+    """A call to copy. A line may not break at the hyphens of an option."""
+    words = printable(call.removeprefix("`").removesuffix("`")).split(" ")
+    marked = (Markup("<span>{}</span>").format(word) if word.startswith("-") else word for word in words)
+    return Markup('<code class="command">{}</code>').format(Markup(" ").join(marked))
+
+
 def number(value: float | None, digits: int = 0) -> str:
     return MISSING if value is None else f"{value:,.{digits}f}".replace("-", "\N{MINUS SIGN}")
 
@@ -60,7 +67,7 @@ def duration(seconds: float | None) -> str:
     if seconds is None:
         return MISSING
     if seconds < 100:
-        return f"{seconds:.{int(seconds < 10)}f} s"
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
     return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
 
 

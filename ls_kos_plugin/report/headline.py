@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from ls_kos_plugin.report.audit import measured_audit
-from ls_kos_plugin.report.data import Json
+from ls_kos_plugin.controls.items import Json
+from ls_kos_plugin.quality.gold import GoldAccuracy
+from ls_kos_plugin.quality.labels import BELOW_TARGET, CONTRADICTED, LabelQuality
+from ls_kos_plugin.report.data import read_quality
 from ls_kos_plugin.report.filters import accuracy, number, percent
-from ls_kos_plugin.report.quality import BELOW_TARGET, CONTRADICTED, is_mostly_gold
 from ls_kos_plugin.wording import counted
 
 
@@ -41,39 +42,39 @@ class Headline(NamedTuple):
     #: None if there is no evidence.
     figure: float | None
     #: The test on gold to quote, and whether the figure is its result.
-    gold: Json | None
+    gold: GoldAccuracy | None
     is_measured: bool
 
 
-def headline(quality: Json) -> Headline:
+def headline(quality: LabelQuality) -> Headline:
     """The estimate, unless there is an audit, or gold has shown it to be wrong or makes up most of it."""
-    status, gold = quality["verdict"], quality.get("votes_alone") or quality["gold"]
-    if audit := measured_audit(quality):
-        return Headline(status, audit["accuracy"], gold, is_measured=True)
-    is_measured = status == CONTRADICTED or quality.get("underestimated") or is_mostly_gold(quality)
-    if is_mostly_gold(quality) and status not in (BELOW_TARGET, CONTRADICTED):
-        status = f"{'mostly' if quality['gold_labels'] < quality['labels'] else 'all'} {known_word(quality)}"
-    figure = (gold and gold["accuracy"]) if is_measured else quality["expected_accuracy"]
-    return Headline(status, figure, gold, is_measured)
+    status, gold = quality.verdict, quality.votes_alone or quality.gold
+    if quality.measured_audit:
+        return Headline(status, quality.measured_audit.accuracy, gold, is_measured=True)
+    if not (status == CONTRADICTED or quality.underestimated or quality.is_mostly_gold):
+        return Headline(status, quality.expected_accuracy, gold, is_measured=False)
+    if quality.is_mostly_gold and status not in (BELOW_TARGET, CONTRADICTED):
+        status = f"{'mostly' if quality.gold_labels < quality.labels else 'all'} {known_word(quality)}"
+    return Headline(status, gold.accuracy if gold else None, gold, is_measured=True)
 
 
-def known_word(quality: Json) -> str:
+def known_word(quality: LabelQuality) -> str:
     """What to call the labels that are taken as given."""
-    return "reviewed" if 2 * quality.get("reviewed_labels", 0) > quality["gold_labels"] else "gold"
+    return "reviewed" if 2 * quality.reviewed_labels > quality.gold_labels else "gold"
 
 
 def summary(control: Json) -> str:
     """A line for the command to print."""
-    quality, measure = control["quality"], Measure(control["measure"])
+    quality, measure = read_quality(control["quality"]), Measure(control["measure"])
     status, figure, _, is_measured = headline(quality)
     value, line = measure.estimate(figure), f"{control['name']}: {status}"
-    if audit := measured_audit(quality):
-        span = f"95% interval {measure.rate(audit['low'], 1)} to {measure.rate(audit['high'], 1)}"
-        checks = counted(audit["checked"], "check")
+    if audit := quality.measured_audit:
+        span = f"95% interval {measure.rate(audit.low, 1)} to {measure.rate(audit.high, 1)}"
+        checks = counted(audit.checked, "check")
         return f"{line}, with a measured {measure.name} of {value} ({span}, from {checks})."
-    if is_mostly_gold(quality):
+    if quality.is_mostly_gold:
         how = "from gold" if known_word(quality) == "gold" else "reviewed"
-        line += f" ({quality['gold_labels']:,} of {counted(quality['labels'], 'label')} {how})"
+        line += f" ({quality.gold_labels:,} of {counted(quality.labels, 'label')} {how})"
         result = f"get {value} right" if measure.is_share else f"score {value} in {measure.name}"
         return f"{line}." if figure is None else f"{line}. Tested against it, the votes alone {result}."
     if figure is None:

@@ -3,16 +3,16 @@
 from collections import Counter
 from typing import NamedTuple
 
-from ls_kos_plugin.report.agreement import FEWEST_SHARED
-from ls_kos_plugin.report.data import Json
-from ls_kos_plugin.report.people import is_of_concern
+from ls_kos_plugin.controls.items import Json
+from ls_kos_plugin.quality.agreement import MIN_SHARED
+from ls_kos_plugin.quality.people import is_of_concern
 
 LARGEST_TEAM = 30
-MOST_CONTROLS, MOST_ANNOTATORS, TASKS_IN_ALL = 100, 1000, 800
-FEWEST_TASKS = 8
-MOST_BARS = 12
-MOST_LAYERS = 6
-MOST_COMPARED = 12
+MAX_CONTROLS, MAX_ANNOTATORS, TASKS_IN_ALL = 100, 1000, 800
+MIN_TASKS = 8
+MAX_BARS = 12
+MAX_LAYERS = 6
+MAX_COMPARED = 12
 
 
 class PageLimits(NamedTuple):
@@ -25,8 +25,8 @@ class PageLimits(NamedTuple):
 
     @classmethod
     def for_controls(cls, controls: list[Json]) -> "PageLimits":
-        people = min(max((len(control["annotators"]) for control in controls), default=0), MOST_ANNOTATORS)
-        shown = min(len(controls), MOST_CONTROLS)
+        people = min(max((len(control["annotators"]) for control in controls), default=0), MAX_ANNOTATORS)
+        shown = min(len(controls), MAX_CONTROLS)
         return cls(shown, people, people, tasks=TASKS_IN_ALL // max(shown, 1))
 
     def smaller(self) -> "PageLimits":
@@ -35,8 +35,8 @@ class PageLimits(NamedTuple):
             return self._replace(cards=self.cards * 2 // 3, tasks=min(self.tasks, 50))
         if self.annotators > 2 * LARGEST_TEAM:
             return self._replace(annotators=self.annotators // 2)
-        if self.tasks > FEWEST_TASKS:
-            return self._replace(tasks=max(min(self.tasks, 100) // 2, FEWEST_TASKS))
+        if self.tasks > MIN_TASKS:
+            return self._replace(tasks=max(min(self.tasks, 100) // 2, MIN_TASKS))
         if self.cards:
             return self._replace(cards=self.cards // 10)
         if self.tasks > 1:
@@ -52,9 +52,9 @@ def by_priority(annotators: list[Json]) -> list[Json]:
 def compared(control: Json) -> list[int]:
     """Places in the agreement table, most reliable first: all of a team, or the busiest of a crowd."""
     reliability = {person["annotator"]: person["reliability"] for person in control["annotators"]}
-    names = control["agreement"]["annotators"][: MOST_COMPARED if len(reliability) > LARGEST_TEAM else None]
+    names = control["agreement"]["annotators"][: MAX_COMPARED if len(reliability) > LARGEST_TEAM else None]
     shared = control["agreement"]["shared"]
-    comparable = [place for place in range(len(names)) if max(shared[place][: len(names)]) >= FEWEST_SHARED]
+    comparable = [place for place in range(len(names)) if max(shared[place][: len(names)]) >= MIN_SHARED]
     return sorted(comparable, key=lambda place: -reliability[names[place]])
 
 
@@ -62,7 +62,7 @@ def coverage_bars(coverage: list[Json]) -> list[tuple[str, int]]:
     """The number of labels for each number of answers, in ranges where there would be too many bars."""
     first = min(1, coverage[0]["answers"])
     last = max(5, coverage[-1]["answers"])
-    width = (last - first) // MOST_BARS + 1
+    width = (last - first) // MAX_BARS + 1
     counts: Counter[int] = Counter()
     for entry in coverage:
         counts[entry["answers"] - (entry["answers"] - first) % width] += entry["labels"]
@@ -85,4 +85,4 @@ def _layers(marks: list[Json]) -> list[list[Json]]:
             layers.append([mark])
         else:
             free.append(mark)
-    return layers[:MOST_LAYERS]
+    return layers[:MAX_LAYERS]

@@ -25,7 +25,8 @@ def data_manager_url(address: str) -> str:
         pass
     raise KosError(
         "The project's address must start with http:// or https:// and hold its number. "
-        "Copy it from your browser, as in http://localhost:8080/projects/12."
+        "Copy it from your browser, as in http://localhost:8080/projects/12.",
+        code="bad_project_url",
     )
 
 
@@ -33,6 +34,6 @@ def task_url(data_manager: str | None, task: str) -> str | None:
     return data_manager and f"{data_manager}?task={quote(task, safe='', errors='replace')}"
 
 
-def project_id(data_manager: str | None) -> str | None:
+def project_id(data_manager: str | None) -> int | None:
     project = _PROJECT.fullmatch(data_manager or "")
-    return project[2] if project else None
+    return int(project[2]) if project else None

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ls_kos_plugin.report.data import Json
+from ls_kos_plugin.controls.items import Json
 from ls_kos_plugin.wording import counted
 
 _STATES = {

@@ -7,7 +7,8 @@ from typing import Any
 from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import HTTPException, NotFound, ServiceUnavailable
 
-from ls_kos_plugin.report import render_html
+from ls_kos_plugin.notices import Terms, python_terms
+from ls_kos_plugin.report import in_terms, render_html
 from ls_kos_plugin.server.access import host_name, require_credentials, require_known_host
 from ls_kos_plugin.server.payloads import asks_for_reload, extra_params_of, project_of, read_body, tasks_of
 from ls_kos_plugin.server.watchers import Watchers
@@ -23,6 +24,7 @@ def create_app(
     *,
     local_only: bool = True,
     allowed_hosts: Collection[str] = (),
+    terms: Terms = python_terms,
 ) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
@@ -86,7 +88,7 @@ def create_app(
 
     @app.get("/projects/<int:project>/report")
     def report_page(project: int) -> str:
-        return render_html(report(project))
+        return render_html(report(project), terms)
 
     @app.get("/projects/<int:project>/report.json")
     def report(project: int) -> dict[str, Any]:
@@ -97,7 +99,7 @@ def create_app(
             raise ServiceUnavailable(
                 watcher.error or "The project is being read. Reload in a moment.", retry_after=5
             )
-        return figures
+        return in_terms(figures, terms)
 
     app.register_error_handler(HTTPException, _explain)
     app.after_request(_keep_private)

@@ -11,6 +11,7 @@ from collections.abc import Collection
 from waitress.server import create_server
 
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Terms
 from ls_kos_plugin.server.app import MAX_REQUEST_BYTES, create_app
 from ls_kos_plugin.server.watcher import Schedule
 from ls_kos_plugin.server.watchers import Watchers
@@ -28,6 +29,7 @@ def run(
     most_projects: int,
     *,
     allow_anyone: bool,
+    terms: Terms,
     allowed_hosts: Collection[str] = (),
 ) -> None:
     credentials = credentials_from_environment()
@@ -38,7 +40,9 @@ def run(
         )
     gateway = gateway_from_environment()
     watchers = Watchers(gateway, method, schedule, most_projects)
-    app = create_app(watchers, credentials, local_only=not allow_anyone, allowed_hosts=allowed_hosts)
+    app = create_app(
+        watchers, credentials, local_only=not allow_anyone, allowed_hosts=allowed_hosts, terms=terms
+    )
     try:
         server = create_server(
             app, host=host, port=port, threads=8, max_request_body_size=MAX_REQUEST_BYTES, ident="ls-kos"

@@ -8,7 +8,7 @@ from typing import Any
 
 from ls_kos_plugin.consensus import Consensus, Prediction
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.report.build import build_report, default_target
+from ls_kos_plugin.report import build_report, default_target
 from ls_kos_plugin.server.connection import Connection
 from ls_kos_plugin.studio.api.project import RemoteProject, UnknownProject
 from ls_kos_plugin.studio.autopilot.pilot import Pilot

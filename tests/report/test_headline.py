@@ -1,5 +1,6 @@
 import pytest
 
+from ls_kos_plugin.cli.terms import command_line_terms
 from ls_kos_plugin.report import build_report, render_html
 from ls_kos_plugin.report.headline import summary
 from tests.report.projects import one_control, simulate, team
@@ -7,7 +8,7 @@ from tests.report.projects import one_control, simulate, team
 
 def words_of(consensus):
     report = build_report(consensus)
-    return summary(report["controls"][0]), " ".join(render_html(report).split())
+    return summary(report["controls"][0]), " ".join(render_html(report, command_line_terms).split())
 
 
 def test_labels_that_are_all_gold_are_not_called_right():

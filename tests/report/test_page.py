@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from ls_kos_plugin.cli.terms import command_line_terms
 from ls_kos_plugin.report import build_report, render_html
 from tests.report.projects import REVIEW_CONFIG, annotation, item, one_control, project, simulate, team
 
@@ -10,13 +11,13 @@ TWO_MB = 2_000_000
 
 
 def page_of(consensus):
-    return render_html(json.loads(json.dumps(build_report(consensus), allow_nan=False)))
+    return render_html(json.loads(json.dumps(build_report(consensus), allow_nan=False)), command_line_terms)
 
 
 def test_an_empty_project_is_told_what_to_do():
     assert "Import your tasks" in page_of(project([], config=REVIEW_CONFIG))
     waiting = page_of(project([[], [annotation("a", was_cancelled=True)]], config=REVIEW_CONFIG))
-    assert "ls-kos autopilot --project 7" in waiting
+    assert "ls-kos autopilot <span>--project</span> 7" in waiting
     assert "Import your tasks" not in waiting
     assert "Choices, Taxonomy, Rating or Labels" in page_of(project([[]]))
 
@@ -72,7 +73,9 @@ def test_a_large_crowd_with_long_names_fits_and_the_page_says_what_was_cut():
 
 @pytest.mark.parametrize(("count", "all_shown"), [(40, True), (300, False)])
 def test_many_controls_fit(review_report, count, all_shown):
-    page = render_html({**review_report, "controls": review_report["controls"][:1] * count})
+    page = render_html(
+        {**review_report, "controls": review_report["controls"][:1] * count}, command_line_terms
+    )
     assert len(page.encode()) < TWO_MB
     assert (page.count("<article") == count) == all_shown
     assert ("--control NAME" in page) != all_shown
@@ -83,4 +86,4 @@ def test_a_control_name_is_one_word_of_a_suggested_command():
     tasks = [[annotation(who, *answers) for who in "xy"]] * 30
     report = build_report(project(tasks))
     report["controls"][0]["actions"] = [{"kind": "use labels"}]
-    assert "--control &#39;a; b&#39; -o" in render_html(report)
+    assert "--control</span> &#39;a; b&#39; <span>-o" in render_html(report, command_line_terms)

@@ -5,11 +5,9 @@ from dataclasses import replace
 from ls_kos_plugin.cli.console import say
 from ls_kos_plugin.cli.options.results import ReportOptions
 from ls_kos_plugin.cli.source import Source
+from ls_kos_plugin.cli.terms import command_line_terms
 from ls_kos_plugin.planning.checks import check_target
-from ls_kos_plugin.report.build import build_report, default_target
-from ls_kos_plugin.report.headline import summary
-from ls_kos_plugin.report.links import data_manager_url
-from ls_kos_plugin.report.page import render_for
+from ls_kos_plugin.report import build_report, data_manager_url, default_target, render_for, summary
 from ls_kos_plugin.writers import check_writable, write_text
 
 
@@ -24,7 +22,7 @@ def run(options: ReportOptions) -> None:
     target_error = options.target_error or default_target(dataset)
     with source.progress_bars() as progress:
         figures = build_report(consensus, target_error=target_error, progress=progress)
-    write_text(render_for(options.output, figures), options.output)
+    write_text(render_for(options.output, figures, command_line_terms), options.output)
     for control in figures["controls"]:
         say(summary(control))
     if options.output:

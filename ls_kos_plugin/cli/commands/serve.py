@@ -3,6 +3,7 @@
 import logging
 
 from ls_kos_plugin.cli.options.live import ServeOptions
+from ls_kos_plugin.cli.terms import command_line_terms
 from ls_kos_plugin.server.run import run as run_server
 from ls_kos_plugin.server.watcher import Schedule
 
@@ -18,5 +19,6 @@ def run(options: ServeOptions) -> None:
         Schedule(poll=options.poll),
         options.max_projects,
         allow_anyone=options.allow_unauthenticated,
+        terms=command_line_terms,
         allowed_hosts=options.allow_host,
     )

@@ -14,6 +14,7 @@ from ls_kos_plugin.controls.questions import subject_keys
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.classes.infer import NOTHING_TO_COMPARE
 from ls_kos_plugin.inference.common.arrays import Floats
+from ls_kos_plugin.notices import Notice
 
 SUBJECT = ["task", "item"]
 #: (task, item)
@@ -42,6 +43,16 @@ class ControlConsensus(ABC):
     @abstractmethod
     def similarity(self, first: Answer, second: Answer) -> float:
         """From 0 to 1, where 1 is the same answer."""
+
+    @property
+    def is_checked(self) -> "pd.Series[bool]":
+        """Whether each label has an answer that can be compared with another answer, or with gold."""
+        return _is_checked(self.labels)
+
+    @property
+    def cost(self) -> int:
+        """How many answers among classes take as long to merge."""
+        return self.control.merge_cost * len(self.votes)
 
     @property
     def n_differing(self) -> int:
@@ -79,7 +90,11 @@ class MergeOptions:
 
     def __post_init__(self) -> None:
         if self.threshold is not None and not (isinstance(self.threshold, Real) and 0 <= self.threshold <= 1):
-            raise KosError(f"The threshold is {self.threshold!r}. Give a number from 0 to 1, such as 0.5.")
+            raise KosError(
+                "The threshold is {threshold!r}. Give a number from 0 to 1, such as 0.5.",
+                code="bad_threshold",
+                threshold=self.threshold,
+            )
 
     @property
     def is_weighted(self) -> bool:
@@ -93,7 +108,13 @@ class MergeOptions:
     def method_warnings(self, control: Control) -> tuple[str, ...]:
         if self.method == self.general_method:
             return ()
-        return (f"The method {self.method} is only for choices among classes, so {control.name} used auto.",)
+        warning = Notice(
+            "The method {method} is only for choices among classes, so {control} used auto.",
+            code="method_not_for_control",
+            method=self.method,
+            control=control.name,
+        )
+        return (warning,)
 
 
 @dataclass(frozen=True)
@@ -129,7 +150,11 @@ def annotator_table(measured: pd.DataFrame, votes: pd.DataFrame) -> pd.DataFrame
 
 
 def lone_answer_warnings(labels: pd.DataFrame) -> list[str]:
-    return [] if (labels["votes"] + labels["gold"] > 1).any() else [NOTHING_TO_COMPARE]
+    return [] if _is_checked(labels).any() else [NOTHING_TO_COMPARE]
+
+
+def _is_checked(labels: pd.DataFrame) -> "pd.Series[bool]":
+    return labels["votes"] + labels["gold"] > 1
 
 
 def in_task_order(subjects: Iterable[Subject]) -> list[Subject]:

@@ -31,6 +31,7 @@ _RIVALS = 4
 class ClassConsensus(ControlConsensus):
     measure = "accuracy"
 
+    control: CategoricalControl
     #: The control as inference saw it, with annotators by name.
     questions: Questions
     #: What inference made of the questions. Its annotators are user ids: use `annotators` instead.
@@ -71,6 +72,10 @@ class ClassConsensus(ControlConsensus):
                 f"{counted(self.n_model_only, 'task has', 'tasks have')} only a prediction, and no label."
             )
         return notes
+
+    @property
+    def cost(self) -> int:
+        return len(self.questions.responses)
 
     @property
     def n_classes(self) -> int:

@@ -50,6 +50,10 @@ class DependentConsensus(ControlConsensus):
     #: The questions taken one by one, each as a task of its own.
     questions: ControlConsensus
 
+    @property
+    def cost(self) -> int:
+        return self.control.merge_cost * len(self.questions.votes)
+
     def similarity(self, first: RegionSet, second: RegionSet) -> float:
         """Over the regions that both answers describe."""
         theirs = {region.shape: region.label for region in second.regions}

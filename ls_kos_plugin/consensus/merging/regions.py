@@ -33,6 +33,7 @@ from ls_kos_plugin.inference.regions.candidates import (
     f1,
     threshold_from_gold,
 )
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.wording import counted
 
 
@@ -65,8 +66,14 @@ class RegionConsensus(ControlConsensus):
         kept = sum(len(answer.regions) for answer in self.labels["answer"])
         regions = counted(kept, self.control.noun, self.control.plural)
         return [
-            f"{regions} with a score of at least {self.threshold:g}, "
-            f"set by {self.threshold_source}. Raise --threshold for precision, or lower it for recall."
+            Notice(
+                "{regions} with a score of at least {threshold:g}, set by {source}. "
+                "Raise `threshold` for precision, or lower it for recall.",
+                code="threshold",
+                regions=regions,
+                threshold=self.threshold,
+                source=self.threshold_source,
+            )
         ]
 
     def merged_regions(self, subject: Subject) -> Iterator[MergedRegion]:
@@ -99,6 +106,7 @@ def merge_regions(
     by_subject = _region_tasks(votes, gold, names)
     tasks = list(by_subject.values())
     contents = [context.dataset.contents.get(task, {}).get(control.target, "") for task, _ in by_subject]
+    control = control.fitted_to(tasks)
     fit = control.infer(tasks, contents, weighted=options.is_weighted)
 
     threshold, source = options.threshold, "the option"

@@ -69,9 +69,16 @@ class OptionControl(CategoricalControl):
         """The list of choices that a JSON array in a table stands for."""
         return value
 
+    def options_in(self, answer: str) -> list[str]:
+        return [" > ".join(path) for path in self._paths_in(answer)]
+
+    def _paths_in(self, answer: str) -> tuple[Path, ...]:
+        return self.read(self.write(answer)[self.key])
+
     def selected(self, answer: str) -> Collection[str]:
-        paths = self.read(self.write(answer)[self.key])
-        return {name for path in paths for name in (path[-1], self.options.get(path, path[-1]))}
+        return {
+            name for path in self._paths_in(answer) for name in (path[-1], self.options.get(path, path[-1]))
+        }
 
     def _known(self, paths: Iterable[Path]) -> tuple[list[Path], tuple[str, ...]]:
         """Spell the paths as the config does, and set aside those that it lacks."""

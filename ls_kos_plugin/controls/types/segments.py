@@ -7,9 +7,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ls_kos_plugin.controls.base import ParsedAnswer
-from ls_kos_plugin.controls.items import Content, Json, Location, ResultItem
+from ls_kos_plugin.controls.items import Json, Location, ResultItem
 from ls_kos_plugin.controls.objects import DataObject
-from ls_kos_plugin.controls.regions import RegionFit
 from ls_kos_plugin.controls.time_formats import TimeFormat, usual_formats_of
 from ls_kos_plugin.controls.types.shapes import (
     Regions,
@@ -80,6 +79,7 @@ class AudioControl(ShapeControl):
     object_tags = ("audio", "audioplus")
     locations = (AudioLocation,)
     noun = "segment"
+    shown_as = ("segments", "regions")
     geometry = Segments()
 
 
@@ -125,6 +125,7 @@ class TimelineControl(ShapeControl):
     object_tags = ("video",)
     locations = (TimelineLocation,)
     noun = "segment"
+    shown_as = ("segments", "regions")
     geometry = Segments()
 
     def answer_of(self, items: Sequence[ResultItem]) -> ParsedAnswer:
@@ -242,6 +243,7 @@ class TimeSeriesControl(ShapeControl):
     object_tags = ("timeseries",)
     locations = (SeriesLocation,)
     noun = "segment"
+    shown_as = ("segments", "regions")
     geometry = SegmentsAndInstants()
 
     #: None where times are numbers.
@@ -263,14 +265,7 @@ class TimeSeriesControl(ShapeControl):
     def frame_of(self, answers: Iterable[Regions]) -> Axis:
         return axis_for(_times(answers), self.time_format)
 
-    def infer(
-        self, tasks: Sequence[RegionTask[Any]], contents: Sequence[Content], *, weighted: bool
-    ) -> RegionFit:
-        if self.knows_format:
-            return super().infer(tasks, contents, weighted=weighted)
-        return self.with_format(tasks).infer(tasks, contents, weighted=weighted)
-
-    def with_format(self, tasks: Sequence[RegionTask[Any]]) -> "TimeSeriesControl":
+    def fitted_to(self, tasks: Sequence[RegionTask[Any]]) -> "TimeSeriesControl":
         """Without a config, it takes the only format that fits all the times."""
         if self.knows_format:
             return self
@@ -278,8 +273,11 @@ class TimeSeriesControl(ShapeControl):
         if len(formats := formats_that_fit(times)) != 1:
             example = next(each for each in times if isinstance(each, str))
             raise KosError(
-                f"The times in {self.name}, such as {example!r}, have no clear format. "
-                "Pass --label-config, whose timeFormat says how to read them."
+                "The times in {control}, such as {example!r}, have no clear format. "
+                "Pass `label_config`, whose timeFormat says how to read them.",
+                code="unclear_time_format",
+                control=self.name,
+                example=example,
             )
         return replace(self, time_format=formats[0], knows_format=True)
 

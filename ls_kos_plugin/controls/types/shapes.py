@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from math import hypot
-from typing import Any
+from typing import Any, ClassVar
 
 from ls_kos_plugin.controls.items import Content, Location
 from ls_kos_plugin.controls.regions import RegionControl, RegionFit
@@ -49,6 +49,8 @@ class ShapeLocation(Location):
 
 @dataclass(frozen=True, kw_only=True)
 class ShapeControl(RegionControl):
+    shown_as: ClassVar[tuple[str, ...]] = ("shapes", "regions")
+
     @property
     @abstractmethod
     def geometry(self) -> ShapeGeometry[Any]: ...

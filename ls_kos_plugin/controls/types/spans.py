@@ -250,6 +250,8 @@ class Spans(RegionControl):
     object_tags = ("text", "hypertext", "paragraphs")
     locations = (TextSpan, HtmlSpan, ParagraphSpan)
     noun = "span"
+    shown_as = ("spans", "regions")
+    max_compared_pairs = 100_000
 
     def infer(
         self, tasks: Sequence[RegionTask[Any]], contents: Sequence[Content], *, weighted: bool

@@ -18,6 +18,8 @@ _NEXT_ENTRY = "\N{PARAGRAPH SEPARATOR}"
 @dataclass(frozen=True, kw_only=True)
 class TextArea(ValueControl):
     key = "text"
+    shown_as = ("texts",)
+    merge_cost = 25  # Aligning texts is slow.
     explanation = (
         "The texts were aligned and voted on word by word, weighted by each annotator's reliability. "
         "Where they are not versions of one text, the most central one was chosen."

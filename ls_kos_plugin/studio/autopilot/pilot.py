@@ -6,8 +6,8 @@ from collections.abc import Collection
 from ls_kos_plugin.consensus import Consensus
 from ls_kos_plugin.planning.allocation import Pair
 from ls_kos_plugin.progress import Progress, quietly
+from ls_kos_plugin.quality import TargetProgress, progress_to_target
 from ls_kos_plugin.studio.api.project import Json
-from ls_kos_plugin.studio.autopilot.goal import Standing, standing_of
 from ls_kos_plugin.studio.autopilot.round import advance
 from ls_kos_plugin.studio.autopilot.state import Autopilot, autopilot_of
 from ls_kos_plugin.studio.plans.stored_plan import PLAN_COLUMN, StoredPlan
@@ -29,7 +29,7 @@ _MOST_PASSES = 6
 class Pilot:
     def __init__(self, syncer: Syncer) -> None:
         self._mirror, self._remote, self._catch_up = syncer.mirror, syncer.mirror.remote, syncer.catch_up
-        self._judged: tuple[Consensus, float, Standing] | None = None
+        self._judged: tuple[Consensus, float, TargetProgress] | None = None
         #: The assignments that this writer last put in the links.
         self._shown: set[tuple[int, str]] = set()
 
@@ -62,8 +62,8 @@ class Pilot:
         if (ledger := ledger_of(mirror.record)) is None or ledger.state == OFF:
             return True
         stored = StoredPlan.of(mirror, mirror.columns, consensus.dataset)
-        standing = self._standing(consensus, ledger.target_error)
-        after = advance(ledger, stored, consensus, standing, self._drafts, time.time())
+        to_target = self._to_target(consensus, ledger.target_error)
+        after = advance(ledger, stored, consensus, to_target, self._drafts, time.time())
 
         def with_round(record: Record) -> Record:
             return with_ledger(record, after) if record.autopilot == before else record
@@ -76,9 +76,9 @@ class Pilot:
         is_overtaken = self._serve(after, stored, progress) and ledger_of(read_record(self._remote)) != after
         return not is_overtaken and not _has_next_step(ledger, after)
 
-    def _standing(self, consensus: Consensus, target_error: float) -> Standing:
+    def _to_target(self, consensus: Consensus, target_error: float) -> TargetProgress:
         if not (self._judged and self._judged[0] is consensus and self._judged[1] == target_error):
-            self._judged = consensus, target_error, standing_of(consensus, target_error)
+            self._judged = consensus, target_error, progress_to_target(consensus, target_error)
         return self._judged[2]
 
     def _drafts(self, tasks: Collection[int]) -> set[int]:

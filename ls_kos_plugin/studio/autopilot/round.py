@@ -8,7 +8,7 @@ from ls_kos_plugin.consensus import Consensus
 from ls_kos_plugin.consensus.dataset import SKIPPED
 from ls_kos_plugin.planning.allocation import Pair, pairs_of
 from ls_kos_plugin.planning.rounds import Workload, next_round, queue_length
-from ls_kos_plugin.studio.autopilot.goal import Standing
+from ls_kos_plugin.quality import TargetProgress
 from ls_kos_plugin.studio.plans.stored_plan import StoredPlan
 from ls_kos_plugin.studio.record import ledger as states
 from ls_kos_plugin.studio.record.ledger import Ledger, Queue
@@ -19,24 +19,29 @@ _HISTORY_POINTS = 60
 
 
 def advance(
-    ledger: Ledger, stored: StoredPlan, consensus: Consensus, standing: Standing, drafts: Drafts, now: float
+    ledger: Ledger,
+    stored: StoredPlan,
+    consensus: Consensus,
+    to_target: TargetProgress,
+    drafts: Drafts,
+    now: float,
 ) -> Ledger:
     """The result equals `ledger` if there is nothing to do."""
     turn = _Round(ledger.counted(stored.dataset, now), stored, drafts, now)
     turn.finish_recalls()
     turn.recall_unwanted()
-    if not standing.is_met:
-        turn.assign(consensus, standing)
+    if not to_target.is_met:
+        turn.assign(consensus, to_target)
     turn.keep_within_limits()
     is_waiting = bool(turn.coming())  # The work of no-shows counts, since the next round passes it on.
     turn.give_up_on_no_shows()
     after = turn.ledger
     after = replace(
         after,
-        state=_state(after, standing, is_waiting=is_waiting),
-        error=standing.error,
-        is_audited=standing.is_audited,
-        history=_history(after, standing),
+        state=_state(after, to_target, is_waiting=is_waiting),
+        error=to_target.error,
+        is_audited=to_target.is_audited,
+        history=_history(after, to_target),
     )
     return ledger if after == ledger else replace(after, round=ledger.round + 1)
 
@@ -80,7 +85,7 @@ class _Round:
         for name, queue in self._queues.items():
             self._recall(name, queue.served & self._decided if name in self._team else queue.served)
 
-    def assign(self, consensus: Consensus, standing: Standing) -> None:
+    def assign(self, consensus: Consensus, to_target: TargetProgress) -> None:
         ledger, away = self.ledger, self._away()
         length = ledger.queue_length or queue_length(ledger.max_answers, len(self._team))
         workload = Workload(
@@ -93,7 +98,7 @@ class _Round:
             workload,
             left=ledger.left,
             target_error=ledger.target_error,
-            excess=standing.excess,
+            excess=to_target.excess,
             seed=ledger.round,
         )
         for name, tasks in _by_person(pairs_of(pairs)).items():
@@ -172,20 +177,20 @@ def _pairs(tasks: Mapping[str, Iterable[int]]) -> set[Pair]:
     return {(str(task), name) for name, theirs in tasks.items() for task in theirs}
 
 
-def _state(ledger: Ledger, standing: Standing, *, is_waiting: bool) -> str:
-    if standing.is_met:
-        return states.AUDIT_UNSETTLED if standing.is_unsettled else states.TARGET_MET
+def _state(ledger: Ledger, to_target: TargetProgress, *, is_waiting: bool) -> str:
+    if to_target.is_met:
+        return states.AUDIT_UNSETTLED if to_target.needs_more_checks else states.TARGET_MET
     if is_waiting or any(queue.recalled for queue in ledger.queues.values()):
         return states.RUNNING
     return states.NO_USEFUL_WORK if ledger.left > 0 else states.BUDGET_SPENT
 
 
-def _history(ledger: Ledger, standing: Standing) -> tuple[tuple[int, float, int], ...]:
+def _history(ledger: Ledger, to_target: TargetProgress) -> tuple[tuple[int, float, int], ...]:
     """The last point is always the latest, and stays once it is a step beyond the one before."""
-    if standing.expected_error is None:
+    if to_target.expected_error is None:
         return ledger.history
     points = ledger.history
-    step = max(ledger.answers, min(ledger.max_answers, 2 * standing.unlabelled)) / _HISTORY_POINTS
+    step = max(ledger.answers, min(ledger.max_answers, 2 * to_target.unlabelled)) / _HISTORY_POINTS
     if points and (points[-1][0] == ledger.answers or (points[1:] and points[-1][0] - points[-2][0] < step)):
         points = points[:-1]
-    return (*points, (ledger.answers, round(standing.expected_error, 5), standing.unlabelled))
+    return (*points, (ledger.answers, round(to_target.expected_error, 5), to_target.unlabelled))

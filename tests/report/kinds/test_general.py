@@ -6,9 +6,20 @@ from itertools import combinations
 import pytest
 
 from ls_kos_plugin.consensus import ControlConsensus
+from ls_kos_plugin.controls.base import ParsedAnswer, SimpleControl
+from ls_kos_plugin.quality.agreement import AnswerPairs
 from ls_kos_plugin.report import build_report, render_html
-from ls_kos_plugin.report.agreement import AnswerPairs
 from tests.report.projects import one_control, simulate, team
+
+
+@dataclass(frozen=True, kw_only=True)
+class Word(SimpleControl):
+    key = "word"
+    kind: str = "word"
+    read = staticmethod(str)
+
+    def interpret(self, raw):
+        return ParsedAnswer(raw)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,7 +33,7 @@ class Spelling(ControlConsensus):
 def as_new_kind(consensus):
     merged = consensus.controls["label"]
     common = {field.name: getattr(merged, field.name) for field in fields(ControlConsensus)}
-    return replace(consensus, controls={"label": Spelling(**common)})
+    return replace(consensus, controls={"label": Spelling(**common | {"control": Word(name="label")})})
 
 
 def test_it_gets_every_section_in_its_own_measure():

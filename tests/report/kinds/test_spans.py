@@ -2,8 +2,8 @@ import pytest
 
 from ls_kos_plugin.inference.regions.spans import Span
 from ls_kos_plugin.report import build_report
-from ls_kos_plugin.report.kinds.spans.excerpt import Excerpt
-from ls_kos_plugin.report.passages import GAP
+from ls_kos_plugin.report.kinds.spans import Excerpt
+from ls_kos_plugin.report.pictures import GAP
 from tests.report.span_projects import disputed, marked
 from tests.support.spans import span
 

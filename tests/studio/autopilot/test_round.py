@@ -10,8 +10,8 @@ import pytest
 from devtools.crowds import annotation, choice, choices_config
 from ls_kos_plugin.consensus import collect_votes, infer_consensus, read_task
 from ls_kos_plugin.controls import parse_config
+from ls_kos_plugin.quality import progress_to_target
 from ls_kos_plugin.report import build_report, render_html
-from ls_kos_plugin.studio.autopilot.goal import standing_of
 from ls_kos_plugin.studio.autopilot.round import advance
 from ls_kos_plugin.studio.autopilot.state import autopilot_of
 from ls_kos_plugin.studio.plans.stored_plan import StoredPlan
@@ -55,8 +55,8 @@ class World:
         consensus, before = self.consensus(), self.ledger
         links = {(str(task), user) for task, user in self.links if task in self.annotations}
         stored = StoredPlan(None, {}, Record(team=self.team), consensus.dataset, {}, links, set())
-        standing = standing_of(consensus, before.target_error)
-        after = advance(before, stored, consensus, standing, self.drafts.intersection, self.now)
+        to_target = progress_to_target(consensus, before.target_error)
+        after = advance(before, stored, consensus, to_target, self.drafts.intersection, self.now)
         self.ledger = ledger_of(with_ledger(Record(), after))
         assert self.ledger == after
         if not dies:
@@ -314,7 +314,7 @@ def test_gold_that_nobody_has_answered_measures_nobody():
     for task in range(1, 31):
         world.save(task, REVIEWER, choice(world.truth[task]))
         world.save(task + 30, "1", choice(world.truth[task + 30]))
-    assert standing_of(world.consensus(), 0.45).error is None
+    assert progress_to_target(world.consensus(), 0.45).error is None
 
 
 def test_deleted_answers_stay_spent_and_are_not_asked_for_again():

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import sparse
 
+from ls_kos_plugin.quality.agreement import krippendorff_alpha
 from ls_kos_plugin.report import build_report
-from ls_kos_plugin.report.kinds.classes.alpha import krippendorff_alpha
 from tests.report.projects import annotation, item, project
 
 tallies = arrays(int, st.tuples(st.integers(1, 12), st.integers(2, 6)), elements=st.integers(0, 3))

@@ -2,7 +2,7 @@ import pytest
 
 from ls_kos_plugin.planning.allocation import next_answers
 from ls_kos_plugin.report import build_report
-from tests.report.projects import annotation, choices, item, one_control, project, simulate, team
+from tests.report.projects import annotation, choices, item, one_control, project, reviews, simulate, team
 
 
 def advice(consensus, place=0, **options):
@@ -71,8 +71,8 @@ def test_one_answer_a_task_gives_no_estimate(people):
     assert build_report(consensus)["controls"][0]["quality"]["expected_accuracy"] is None
 
 
-def test_the_guesser_is_named_and_the_newcomer_is_not(review_consensus):
-    _, actions = advice(review_consensus.only("sentiment"))
+def test_the_guesser_is_named_and_the_newcomer_is_not():
+    _, actions = advice(reviews().only("sentiment"))
     assert actions["talk to annotators"]["annotators"] == ["annotator-7"]
     assert [pair["labels"] for pair in actions["clarify labels"]["pairs"]] == [["negative", "neutral"]]
 

@@ -11,10 +11,9 @@ from scipy import sparse
 from ls_kos_plugin.consensus import SUBJECT, ControlConsensus
 from ls_kos_plugin.controls import Answer
 from ls_kos_plugin.inference.common.arrays import Floats, Ints
-from ls_kos_plugin.report.data import Json, share
 
-MOST_COMPARED, MOST_TABULATED = 1000, 30
-FEWEST_SHARED = 10
+#: The busiest annotators are compared, where two of them share this many questions.
+MAX_COMPARED, MIN_SHARED = 1000, 10
 
 
 class AnswerPairs(NamedTuple):
@@ -27,8 +26,8 @@ class AnswerPairs(NamedTuple):
     sampled: bool
 
     @classmethod
-    def of(cls, merged: ControlConsensus, most: int) -> "AnswerPairs":
-        """All pairs, or a random sample of `most` that does not depend on the order of the votes."""
+    def of(cls, merged: ControlConsensus, limit: int) -> "AnswerPairs":
+        """All pairs, or a random sample of `limit` that does not depend on the order of the votes."""
         subject = merged.votes.groupby(SUBJECT).ngroup().to_numpy()
         annotator = merged.annotators.index.get_indexer(pd.Index(merged.votes["annotator"]))
         order = np.lexsort((annotator, subject))
@@ -36,13 +35,24 @@ class AnswerPairs(NamedTuple):
         earlier = np.arange(len(order)) - np.searchsorted(subject[order], subject[order])
         ends, total = earlier.cumsum(), int(earlier.sum())
         pairs = (
-            np.random.default_rng(0).choice(total, most, replace=False) if total > most else np.arange(total)
+            np.random.default_rng(0).choice(total, limit, replace=False)
+            if total > limit
+            else np.arange(total)
         )
         later = np.searchsorted(ends, pairs, side="right")
         first, second = order[later - (ends[later] - pairs)], order[later]
         answers = merged.votes["answer"].to_numpy(object)
         both = list(zip(answers[first], answers[second], strict=True))
-        return cls(both, annotator[first], annotator[second], total > most)
+        return cls(both, annotator[first], annotator[second], total > limit)
+
+
+@dataclass(frozen=True)
+class Colleague:
+    """How many questions someone shares with this annotator, and on how many the two agree."""
+
+    annotator: str
+    shared: int
+    agreed: float
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,9 @@ class Agreement:
     names: list[str]
     shared: Ints
     agreed: Ints | Floats
+    #: Over all pairs. None if no two people share a question.
     overall: float | None
+    #: Whether it was measured on a sample of the pairs.
     sampled: bool = False
 
     @classmethod
@@ -87,29 +99,37 @@ class Agreement:
         overall = share(earned.sum(), possible.sum())
         return cls(annotators.index[busiest].tolist(), shared, shared * rate, overall, pairs.sampled)
 
-    def table(self) -> Json:
-        corner = np.s_[:MOST_TABULATED, :MOST_TABULATED]
-        return {
-            "annotators": self.names[:MOST_TABULATED],
-            "shared": self.shared[corner],
-            "agreed": self.agreed[corner],
-        }
-
-    def closest(self) -> dict[str, Json]:
+    def closest(self) -> dict[str, Colleague]:
         """By annotator, whom they agree with most among those who share enough questions."""
-        enough = self.shared >= FEWEST_SHARED
+        enough = self.shared >= MIN_SHARED
         # The smoothing keeps a lucky 10 of 10 from beating 95 of 100.
         peers = np.where(enough, (self.agreed + 1) / (self.shared + 2), -1).argmax(axis=1)
         return {
-            self.names[own]: {
-                "annotator": self.names[peer],
-                "shared": self.shared[own, peer],
-                "agreed": self.agreed[own, peer],
-            }
+            self.names[own]: Colleague(
+                self.names[peer], int(self.shared[own, peer]), self.agreed[own, peer].item()
+            )
             for own, peer in enumerate(peers)
             if enough[own, peer]
         }
 
 
 def _busiest(answers: Ints) -> Ints:
-    return np.argsort(-answers, kind="stable")[:MOST_COMPARED]
+    return np.argsort(-answers, kind="stable")[:MAX_COMPARED]
+
+
+def krippendorff_alpha(tally: sparse.csr_array, *, ordinal: bool = False) -> float | None:
+    """From questions x classes counts. It is undefined unless paired answers show two classes."""
+    answers = tally.sum(axis=1)
+    tally, answers = tally[answers > 1], answers[answers > 1]
+    totals = tally.sum(axis=0)
+    if np.count_nonzero(totals) < 2:
+        return None
+    ranks = totals.cumsum() - totals / 2
+    distance = np.subtract.outer(ranks, ranks) ** 2 if ordinal else 1 - np.eye(len(totals))
+    # The diagonal pairs each answer with itself too, but its distance is 0.
+    coincidences = (tally.T @ sparse.diags_array(1 / (answers - 1)) @ tally).toarray()
+    return float(1 - (totals.sum() - 1) * (coincidences * distance).sum() / (totals @ distance @ totals))
+
+
+def share(part: float, whole: float) -> float | None:
+    return part / whole if whole else None

@@ -1,17 +1,58 @@
-"""The passages of a text that are worth showing."""
+"""Text spans: each person's spans lined up under the consensus, in the passages that are worth showing."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, pairwise
 
-from ls_kos_plugin.controls.types.spans import SpanLocation
+from ls_kos_plugin.consensus.merging.regions import RegionConsensus
+from ls_kos_plugin.controls.items import Json
+from ls_kos_plugin.controls.regions import RegionSet
+from ls_kos_plugin.controls.types.spans import SpanLocation, lay_out
 from ls_kos_plugin.inference.regions.spans import Span
-from ls_kos_plugin.report.passages import GAP, REACH, cut
+from ls_kos_plugin.quality import DoubtfulLabel
+from ls_kos_plugin.report.pictures import GAP, MAX_LANES, REACH, cut
 
 #: In characters: a text that is shown whole, and an excerpt of a longer one.
 SHORT, LONGEST = 100, 280
 #: Characters on each side of a span's end. There is room for more if few spans are wanted.
-LEAST_CONTEXT, MOST_CONTEXT = 20, 36
+MIN_CONTEXT, MAX_CONTEXT = 20, 36
+
+
+def draw(merged: RegionConsensus, doubtful: DoubtfulLabel) -> Json:
+    label, answers = doubtful.label, doubtful.answers
+    text, places = lay_out(merged.tasks[merged.subjects[doubtful.subject]], doubtful.content)
+    is_whole = bool(text)
+    if not is_whole:
+        text, places = _from_marked_words(places)
+
+    votes = Counter(region for answer in answers.values() for region in answer.regions)
+    kept = dict(zip(label.regions, label.scores, strict=True))
+    disputed = [region for region, count in votes.items() if count < len(answers) or region not in kept]
+    # An even split comes first.
+    disputed.sort(key=lambda region: (abs(2 * votes[region] - len(answers)), places[region.shape]))
+    excerpt = Excerpt(text, [places[region.shape] for region in disputed or kept])
+
+    def lane(annotator: str | None, answer: RegionSet) -> Json:
+        marks = [
+            {
+                "start": span.start,
+                "end": span.end,
+                "label": merged.control.describe_label(region.label),
+                "agrees": region in kept,
+                "score": kept[region] if annotator is None else None,
+            }
+            for region in answer.regions
+            if (span := excerpt.place(places[region.shape]))
+        ]
+        return {"annotator": annotator, "marks": marks}
+
+    return {
+        "text": excerpt.text,
+        "only_marked_words": not is_whole,
+        "not_shown": sum(not excerpt.place(places[region.shape]) for region in disputed),
+        "lanes": [lane(None, label), *(lane(*each) for each in islice(answers.items(), MAX_LANES))],
+    }
 
 
 class Excerpt:
@@ -43,7 +84,7 @@ class Excerpt:
 
 def _passages(text: str, wanted: Sequence[Span]) -> list[Span]:
     passages: list[Span] = []
-    context = max(LEAST_CONTEXT, min(MOST_CONTEXT, LONGEST // (2 * len(wanted) + 1)))
+    context = max(MIN_CONTEXT, min(MAX_CONTEXT, LONGEST // (2 * len(wanted) + 1)))
     for span in wanted:
         around = [Span(cut(text, end - context, -1), cut(text, end + context, 1)) for end in span]
         longer = _joined([*passages, *around])
@@ -63,7 +104,7 @@ def _joined(passages: list[Span]) -> list[Span]:
     return joined
 
 
-def from_marked_words(places: Mapping[SpanLocation, Span]) -> tuple[str, dict[SpanLocation, Span]]:
+def _from_marked_words(places: Mapping[SpanLocation, Span]) -> tuple[str, dict[SpanLocation, Span]]:
     """For a text that we do not have: the marked words with gaps between them, and their places in that."""
     ends = sorted({end for span in places.values() for end in span})
     pieces = [" " if after - before == 1 else GAP for before, after in pairwise(ends)]
