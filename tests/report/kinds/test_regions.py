@@ -48,7 +48,7 @@ def test_the_steps_name_who_misses_who_invents_and_which_labels_are_confused(new
     [
         ({"n_gold": 0}, "0.3, the default"),
         ({}, "chosen by gold"),
-        ({"threshold": 0.8}, "0.8, set with --threshold"),
+        ({"threshold": 0.8}, "0.8, set with threshold"),
     ],
 )
 def test_the_page_says_who_set_the_threshold(options, words):
