@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from devtools.crowds import annotation, choice, choices_config
+from ls_kos_plugin.cli.terms import command_line_terms
 from ls_kos_plugin.consensus import collect_votes, infer_consensus, read_task
 from ls_kos_plugin.controls import parse_config
 from ls_kos_plugin.quality import progress_to_target
@@ -401,7 +402,7 @@ def test_the_report_shows_what_was_spent_and_how_to_go_on():
     dataset = replace(world.consensus().dataset, url="http://localhost/projects/7/data")
     report = build_report(infer_consensus(with_spending(dataset, with_ledger(Record(), ledger))))
     assert (report["autopilot"]["answers"], report["autopilot"]["history"][-1]["answers"]) == (130, 130)
-    page = render_html(report)
+    page = render_html(report, command_line_terms)
     assert "because the budget is spent" in page
     assert page.count('<circle class="point"') == len(ledger.history) > 1
     assert "ls-kos autopilot <span>--project</span> 7" in page
