@@ -39,7 +39,7 @@ from ls_kos_plugin.studio.status import Status, status_of
 from ls_kos_plugin.studio.sync.mirror import Mirror
 from ls_kos_plugin.studio.sync.models import check_models, store_models
 from ls_kos_plugin.studio.sync.syncer import Syncer, SyncResult
-from ls_kos_plugin.writers import check_writable, write_text
+from ls_kos_plugin.writers import REPORT_EXTENSIONS, check_writable, write_text
 
 if TYPE_CHECKING:
     from label_studio_sdk import LabelStudio
@@ -90,7 +90,7 @@ class Project:
         if target_error is not None:
             check_target(target_error)
         path = None if output is None else Path(output)
-        check_writable(path)
+        check_writable(path, REPORT_EXTENSIONS)
         consensus = infer_consensus(self._dataset(models), method, seed, threshold=threshold)
         figures = build_report(consensus, target_error=target_error or default_target(consensus.dataset))
         if path:

@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ls_kos_plugin.consensus import Consensus, TaskData, natural_order
+from ls_kos_plugin.consensus import Consensus, ControlConsensus, TaskData, natural_order
 from ls_kos_plugin.consensus.merging.base import Subject, rows_of
 from ls_kos_plugin.consensus.merging.regions import RegionConsensus
 from ls_kos_plugin.controls import WHOLE_TASK
 from ls_kos_plugin.controls.items import Json, Location
 from ls_kos_plugin.controls.regions import PerRegion, RegionControl, flattened
+from ls_kos_plugin.controls.types.choices import Labels
 from ls_kos_plugin.controls.types.images import ImageLocation, has_assumed_size
+from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.tables.region_columns import ATTRIBUTE, PER_CENT, POSITIONS, SIZE_COLUMNS
 from ls_kos_plugin.readers.tables.region_rows import separate_labels
 from ls_kos_plugin.readers.tables.region_values import SCALED, in_pixels
@@ -41,6 +43,25 @@ class Marked(NamedTuple):
 
 def markers_of(consensus: Consensus) -> list[RegionConsensus]:
     return [each for each in consensus.controls.values() if isinstance(each, RegionConsensus)]
+
+
+def marks_regions(merged: ControlConsensus) -> bool:
+    """Whether it places regions or gives them their labels."""
+    return isinstance(merged.control, RegionControl) or merged.control.kind == Labels.kind
+
+
+def check_image_sizes(consensus: Consensus, output: str) -> None:
+    """Refuse an output in shares of the image if there are shapes that came in pixels alone."""
+    for merged in markers_of(consensus):
+        for task, answer in rows_of(merged.labels, "task", "answer"):
+            if any(has_assumed_size(region.shape) for region in answer.regions):
+                raise KosError(
+                    "{output} gives shapes as shares of the image, and the size of the image of task {task} "
+                    "is unknown. Add the columns image_width and image_height, or use `per_region`.",
+                    code="image_size_unknown",
+                    output=output,
+                    task=task,
+                )
 
 
 def labelling_control(consensus: Consensus, control: RegionControl) -> PerRegion | None:
@@ -93,7 +114,8 @@ def regions_table(consensus: Consensus, data: TaskData | None = None) -> pd.Data
         for each in regions:
             found = {"label": each.label, "score": round(each.score, DIGITS), "marked_by": each.marked_by}
             rows.append(shared | _position(each.location, control) | found)
-        rows += [] if regions else [shared]
+        if not regions:
+            rows.append(shared)
         attributes += [each.attributes for each in regions] or [{}]
     controls = [merged.control for merged in markers_of(consensus)]
     given = {key for row in rows for key, value in row.items() if value is not None}
@@ -108,11 +130,10 @@ def regions_table(consensus: Consensus, data: TaskData | None = None) -> pd.Data
     columns += [name for name in (*SIZE_COLUMNS, *map(PER_CENT.format, keys)) if name in given]
     table = pd.DataFrame(rows, columns=columns, dtype=object)
     reserved = {*columns, "item", "text", "tied", *(key for keys in POSITIONS.values() for key in keys[0])}
-    for name in [
-        name for name in consensus.dataset.config.controls if any(name in own for own in attributes)
-    ]:
-        cells = pd.Series([own.get(name) for own in attributes], dtype=object)
-        table[ATTRIBUTE.format(name) if name.casefold() in reserved else name] = cells
+    for name in consensus.dataset.config.controls:
+        if any(name in own for own in attributes):
+            cells = pd.Series([own.get(name) for own in attributes], dtype=object)
+            table[ATTRIBUTE.format(name) if name.casefold() in reserved else name] = cells
     place = {task: number for number, task in enumerate(natural_order(table["task"].unique()))}
     table = table.sort_values("task", key=lambda tasks: tasks.map(place), kind="stable", ignore_index=True)
     return table if data is None else with_data(table, data)

@@ -1,7 +1,6 @@
-"""The consensus as tables."""
+"""The labels and the annotators' reliability as tables."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -9,14 +8,11 @@ import pandas as pd
 
 from ls_kos_plugin.consensus import Consensus, ControlConsensus, TaskData
 from ls_kos_plugin.consensus.dataset import natural_ranks
-from ls_kos_plugin.consensus.merging.base import rows_of
 from ls_kos_plugin.consensus.tasks import OUR_PREFIX
 from ls_kos_plugin.controls import WHOLE_TASK, Control
 from ls_kos_plugin.controls.items import Json
-from ls_kos_plugin.controls.regions import PerRegion, RegionControl, RegionSet, Relations
-from ls_kos_plugin.controls.types.choices import Labels
+from ls_kos_plugin.controls.regions import PerRegion, RegionControl, RegionSet
 from ls_kos_plugin.controls.types.images import ASSUMED_SIZE, has_assumed_size
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.tables.region_values import IMAGE_SIZE, IN_PIXELS, in_pixels
 
 DIGITS = 4
@@ -34,49 +30,26 @@ _RELIABILITY_COLUMNS = [
 ]
 
 
-def confident(consensus: Consensus, least: float, *, whole_tasks: bool = False) -> Consensus:
-    """Keep the labels whose confidence, as it is written, is at least `least`.
-
-    What describes doubtful regions goes with them. With `whole_tasks`, so does the rest of their task,
-    for an output in which a task without regions would say that there are none.
-    """
-    doubtful = {
-        task
-        for merged in consensus.controls.values()
-        if isinstance(merged.control, RegionControl) or (whole_tasks and merged.control.kind == Labels.kind)
-        for task in merged.labels["task"][merged.labels["confidence"].round(DIGITS) < least]
-    }
-
-    def kept(merged: ControlConsensus) -> pd.DataFrame:
-        labels = merged.labels[merged.labels["confidence"].round(DIGITS) >= least]
-        follows = whole_tasks or isinstance(merged.control, PerRegion | Relations)
-        return labels[~labels["task"].isin(doubtful)] if follows else labels
-
-    controls = {name: replace(merged, labels=kept(merged)) for name, merged in consensus.controls.items()}
-    return replace(consensus, controls=controls)
+def is_confident(merged: ControlConsensus, least: float) -> "pd.Series[bool]":
+    """For each label, whether its confidence, as it is written, is at least `least`."""
+    return merged.labels["confidence"].round(DIGITS) >= least
 
 
-def check_image_sizes(consensus: Consensus, output: str) -> None:
-    """Refuse an output in shares of the image if there are shapes that came in pixels alone."""
-    for merged in consensus.controls.values():
-        for task, answer in (
-            rows_of(merged.labels, "task", "answer") if isinstance(merged.control, RegionControl) else ()
-        ):
-            if any(has_assumed_size(region.shape) for region in answer.regions):
-                raise KosError(
-                    f"{output} gives shapes as shares of the image, and the size of the image of task {task} "
-                    "is unknown. Add the columns image_width and image_height, or use --per-region."
-                )
+def count_labels(consensus: Consensus, least: float = 0) -> int:
+    return sum(int(is_confident(merged, least).sum()) for merged in consensus.controls.values())
 
 
 def labels_table(
     consensus: Consensus, data: TaskData | None = None, probabilities: bool = False
 ) -> pd.DataFrame:
     """A row for each task and control, in task order."""
-    per_item = any(merged.control.per_item for merged in consensus.controls.values())
-    dataset = consensus.dataset
-    columns = _LABEL_COLUMNS + ["item"] * per_item + ["probabilities"] * probabilities
-    columns += ["reviewed"] * bool(dataset.reviewers or dataset.decisions)
+    dataset, columns = consensus.dataset, list(_LABEL_COLUMNS)
+    if any(merged.control.per_item for merged in consensus.controls.values()):
+        columns.append("item")
+    if probabilities:
+        columns.append("probabilities")
+    if dataset.reviewers or dataset.decisions:
+        columns.append("reviewed")
     controls = (merged for _, merged in sorted(consensus.controls.items()))
     parts = [_labels(merged, probabilities) for merged in controls if len(merged.labels)]
     if not parts:

@@ -68,3 +68,4 @@ def test_pages_keep_their_own_shapes(run, save, tmp_path):
     coco = json.loads(run("aggregate", pages(70), "--gold", tmp_path / "gold.csv", "--format", "coco").out)
     assert [each["file_name"] for each in coco["images"]] == ["a.png", "c.png"]
     assert [(each["image_id"], each["bbox"][0]) for each in coco["annotations"]] == [(0, 80), (1, 400)]
+    assert "1 page with no consensus" in run("aggregate", pages(70), "--format", "coco").err

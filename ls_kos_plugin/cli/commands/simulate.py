@@ -17,9 +17,8 @@ def run(options: SimulateOptions) -> None:
     settings = experiments.settings(_chosen("--crowd", options.crowd, list(CROWDS)))
     methods = _chosen("--method", options.method, list(METHODS))
     if options.plot:
-        figure.image_format(options.plot)
+        check_writable(options.plot, [f".{figure.image_format(options.plot)}"])
     check_writable(options.output)
-    check_writable(options.plot)
     check_distinct([options.output, options.plot], [])
 
     projects = counted(len(settings) * options.trials, "project")

@@ -30,19 +30,17 @@ class AggregateOptions(SourceOptions):
     per_region: Annotated[bool, Option("Write a row for each span, shape or time segment.")] = False
     training_format: Annotated[
         str | None,
-        Option("Write a training set. For yolo, -o is a folder.", "conll|coco|yolo", flags=["--format"]),
+        Option(
+            "csv, tsv, jsonl, json, conll, coco or yolo. For yolo, -o is a folder.",
+            "NAME",
+            flags=["--format"],
+        ),
     ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 0 <= self.min_confidence <= 1:
-            raise KosError(
-                f"--min-confidence is {self.min_confidence:g}. Give a number from 0 to 1, such as 0.9."
-            )
         if str(self.reliability) == "-" and str(self.output or "-") == "-":
             raise KosError("The labels and the reliability cannot share standard output. Pass -o FILE.")
-        if self.per_region and self.training_format is not None:
-            raise KosError("--per-region and --format are different outputs. Choose one.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,10 +14,8 @@ def drawn(*shapes, data=None):
 
 
 def tagged(done):
-    return [
-        [tuple(line.split()[::3]) for line in block.splitlines()]
-        for block in done.out.split("\n", 1)[1].split("\n\n")[:-1]
-    ]
+    documents = done.out.split("-DOCSTART- -X- O O\n\n")[1:]
+    return [[tuple(line.split()[::3]) for line in each.strip().splitlines()] for each in documents]
 
 
 @pytest.mark.parametrize("options", [[], ["--label-config", NER]])
@@ -125,7 +123,7 @@ def test_an_image_with_an_unlabelled_box_is_no_example(run, save):
         ("boxes", "conll", "holds spans of text"),
         ("masks", "yolo", "shape (brushlabels)"),
         ("html", "conll", "HyperText"),
-        ("boxes", "voc", "Give conll, coco or yolo"),
+        ("boxes", "voc", "Give one of coco, conll, csv"),
     ],
 )
 def test_a_format_that_does_not_fit_is_refused(run, save, tmp_path, name, form, message):

@@ -1,9 +1,9 @@
 """CoNLL 2003: a token per line, with a tag that begins or continues a span."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from ls_kos_plugin.consensus import Consensus, TaskData
@@ -13,30 +13,33 @@ from ls_kos_plugin.controls.types.spans import HtmlSpan, Spans
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.regions.spans import Span
 from ls_kos_plugin.inference.regions.spans.words import TOKEN
+from ls_kos_plugin.writers.base import Export, ExportOptions, OutputFormat
+from ls_kos_plugin.writers.regions import marks_regions
 from ls_kos_plugin.writers.tables import own_data
-from ls_kos_plugin.writers.training.examples import Example, Tally, examples, fitting_controls
-from ls_kos_plugin.writers.writing import write_pieces
+from ls_kos_plugin.writers.training_sets import Example, Tally, examples, fitting_controls
+
+#: Starts each text. spaCy knows it only in this form, and without it makes one document of all that follow.
+_DOCUMENT = "-DOCSTART- -X- O O\n\n"
+_WORD = re.compile(r"\S+")
 
 
-def write_conll(consensus: Consensus, data: TaskData, path: Path | None) -> Tally:
-    tally = Tally("text")
-    found = list(
-        examples(consensus, fitting_controls(consensus, "conll", (Spans,), "spans of text", tally), tally)
-    )
+def _render(consensus: Consensus, data: TaskData, options: ExportOptions) -> Export:
+    tally = Tally("conll", "text")
+    found = list(examples(consensus, fitting_controls(consensus, (Spans,), "spans of text", tally), tally))
     if any(isinstance(each.location, HtmlSpan) for example in found for each in example.regions):
         raise KosError(
-            "--format conll needs plain text, and these spans are on HyperText. Use --per-region instead."
+            "`format='conll'` needs plain text, and these spans are on HyperText. Use `per_region` instead.",
+            code="format_does_not_fit",
         )
     keys = _text_keys(consensus, data)
-    blocks = []
+    documents = []
     for example in found:
-        if content := _content(consensus, example, own_data(data.get(example.subject[0], {})), keys):
-            blocks.append("".join(_lines(example, content, tally)) + "\n")
+        content = _content(consensus, example, own_data(data.get(example.subject[0], {})), keys)
+        if "".join(content).strip():
+            documents.append(_DOCUMENT + "".join(_lines(example, content, tally)) + "\n")
         else:
             tally.drop(example, "whose words are not in the source (give them in a column called text)")
-    tally.check("conll")
-    write_pieces(["-DOCSTART- -X- O\n", *blocks], path)
-    return tally
+    return tally.export("".join(documents))
 
 
 def _text_keys(consensus: Consensus, data: TaskData) -> dict[str, str]:
@@ -92,8 +95,21 @@ def _lines(example: Example, content: Content, tally: Tally) -> Iterator[str]:
 def _tokens(text: str, spans: Sequence[Span]) -> list[tuple[int, int]]:
     """Words and signs, or single characters in scripts without spaces. A span's ends also end a token."""
     cuts = sorted({end for span in spans for end in span})
+    # Readers split a line at whatever Python takes for a space, which is more than `TOKEN` does.
+    words = (word.span() for word in _WORD.finditer(text))
     return [
         piece
-        for start, end in (token.span() for token in TOKEN.finditer(text))
+        for start, end in (token.span() for word in words for token in TOKEN.finditer(text, *word))
         for piece in pairwise([start, *cuts[bisect_right(cuts, start) : bisect_left(cuts, end)], end])
     ]
+
+
+FORMATS = [
+    OutputFormat(
+        name="conll",
+        title="CoNLL 2003",
+        extensions=(".conll", ".iob", ".bio"),
+        render=_render,
+        cannot_omit=marks_regions,
+    )
+]

@@ -1,7 +1,12 @@
-"""What all training formats share: the examples, their labels, and the count of what was written."""
+"""What all training formats share: the examples, their labels, and the count of what was written.
+
+The layouts are those of Label Studio's own exports, but the SDK's converter is not used. It looks for the
+images, rotates boxes as if every image were square, takes a Chinese sentence for one token, and drops what it
+cannot write without saying so.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,12 +16,15 @@ from ls_kos_plugin.controls.items import Location
 from ls_kos_plugin.controls.regions import RegionControl
 from ls_kos_plugin.controls.types.choices import OptionControl
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.wording import counted, listed
+from ls_kos_plugin.notices import Notice
+from ls_kos_plugin.wording import counted
+from ls_kos_plugin.writers.base import Export
 from ls_kos_plugin.writers.regions import Marked, labelling_control, marked_regions, markers_of
 
 
 @dataclass
 class Tally:
+    format: str
     #: What an example is called.
     noun: str
     examples: int = 0
@@ -24,7 +32,7 @@ class Tally:
     regions: int = 0
     #: Counts by (noun, reason).
     left_out: Counter[tuple[str, str]] = field(default_factory=Counter)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def add(self, regions: int) -> None:
         self.examples += 1
@@ -35,17 +43,30 @@ class Tally:
         self.left_out[self.noun, reason] += 1
         self.left_out["region", f"on those {self.noun}s"] += len(example.regions)
 
-    def check(self, form: str) -> None:
-        if not self.examples:
-            raise KosError(
-                f"There is nothing to write as {form}. Left out: {self.omissions or 'every task'}."
-            )
-
-    @property
-    def omissions(self) -> str:
-        return "; ".join(
+    def export(self, content: str | Mapping[str, str]) -> Export:
+        omissions = "; ".join(
             f"{counted(count, noun)} {why}" for (noun, why), count in self.left_out.items() if count
         )
+        if not self.examples:
+            raise KosError(
+                "There is nothing to write as {format}. Left out: {omissions}.",
+                code="nothing_to_export",
+                format=self.format,
+                omissions=omissions or "every task",
+            )
+        summary = Notice(
+            "{regions:#region} on {examples} ({negatives:,} with none)"
+            if self.negatives
+            else "{regions:#region} on {examples}",
+            code="training_set_exported",
+            regions=self.regions,
+            examples=counted(self.examples, self.noun),
+            negatives=self.negatives,
+        )
+        note = Notice(
+            "Left out of the training set: {omissions}.", code="examples_left_out", omissions=omissions
+        )
+        return Export(content, summary, tuple(self.warnings), (note,) if omissions else ())
 
 
 class Labelled(NamedTuple):
@@ -64,23 +85,35 @@ class Example(NamedTuple):
 
 
 def fitting_controls(
-    consensus: Consensus, form: str, kinds: tuple[type[RegionControl], ...], holds: str, tally: Tally
+    consensus: Consensus, kinds: tuple[type[RegionControl], ...], holds: str, tally: Tally
 ) -> list[RegionControl]:
     markers = markers_of(consensus)
     fitting = [each.control for each in markers if isinstance(each.control, kinds)]
     if not fitting:
-        found = [f"{name} ({each.control.kind})" for name, each in consensus.controls.items()]
         raise KosError(
-            f"--format {form} holds {holds}, but {consensus.dataset.title} has only {listed(found, 10)}. "
-            "Choose another format, or leave --format out for a table."
+            "`format=name` holds {holds}, but {title} has only {controls:list10}. "
+            "Choose another format, or leave `format` out for a table.",
+            code="format_does_not_fit",
+            name=tally.format,
+            holds=holds,
+            title=consensus.dataset.title,
+            controls=[f"{name} ({each.control.kind})" for name, each in consensus.controls.items()],
         )
     for each in markers:
         if not isinstance(each.control, kinds):
             count = sum(len(answer.regions) for answer in each.labels["answer"])
-            tally.left_out["region", f"of {each.control.name}, which {form} cannot hold"] += count
+            tally.left_out["region", f"of {each.control.name}, which {tally.format} cannot hold"] += count
     written = [*(each.control for each in markers), *(labelling_control(consensus, each) for each in fitting)]
-    if rest := [name for name in consensus.controls if name not in {each.name for each in written if each}]:
-        tally.warnings.append(f"The format {form} has no place for the answers to {listed(rest)}.")
+    others = [name for name in consensus.controls if name not in {each.name for each in written if each}]
+    if others:
+        tally.warnings.append(
+            Notice(
+                "The format {format} has no place for the answers to {controls:list}.",
+                code="controls_not_exported",
+                format=tally.format,
+                controls=others,
+            )
+        )
     return fitting
 
 
@@ -115,7 +148,8 @@ def class_names(
     names = {name for example in used for each in example.regions for name in each.names}
     for control in controls:
         beside = labelling_control(consensus, control)
-        if isinstance(labels := beside.question if beside else control.labels, OptionControl):
+        labels = beside.question if beside else control.labels
+        if isinstance(labels, OptionControl):
             names |= {" > ".join(path) for path in labels.options}
     return sorted(names)
 

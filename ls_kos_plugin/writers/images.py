@@ -15,9 +15,10 @@ from ls_kos_plugin.controls import WHOLE_TASK
 from ls_kos_plugin.controls.types.images import ImageLocation, Size
 from ls_kos_plugin.inference.common.arrays import Floats
 from ls_kos_plugin.inference.regions.shapes import Box, Ellipse, Polygon
-from ls_kos_plugin.wording import counted
+from ls_kos_plugin.libraries import shapely
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.writers.regions import markers_of
-from ls_kos_plugin.writers.training.examples import Example, Tally
+from ls_kos_plugin.writers.training_sets import Example, Tally
 
 _PICTURE = re.compile(r"^data:image/|\.(jpe?g|png|gif|bmp|webp|tiff?|svg)($|[?&#])", re.IGNORECASE)
 _ADDRESS = re.compile(r"(\w+://|/data/)\S+")
@@ -43,6 +44,7 @@ def images_of(consensus: Consensus, data: TaskData, found: Sequence[Example], ta
             answers = [*task.answers.values(), task.gold or ()]
             drawn[subject, merged.control.target] += [each.shape for own in answers for each in own]
     addresses = [_address(consensus, each, data.get(each.subject[0], {})) for each in found]
+    tally.left_out["page", "with no consensus"] += _blank_pages(found, addresses, data)
     names = _distinct([_file_name(*pair) for pair in zip(found, addresses, strict=True)], found, tally)
     return [
         Image(each, address, name, ImageLocation.frame_of(drawn[each.subject, each.target]))
@@ -63,11 +65,45 @@ def outline(shape: Box | Ellipse | Polygon) -> Floats:
     return np.asarray(upright @ np.array([(cos, sin), (-sin, cos)]) + (shape.x, shape.y))
 
 
+def clipped(corners: Floats, width: float, height: float) -> list[Floats]:
+    """The outline of each part that lies on the image, since trainers refuse coordinates beyond it."""
+    if corners.min() >= 0 and (corners <= (width, height)).all():
+        return [corners]
+    within = shapely.make_valid(shapely.Polygon(corners)).intersection(shapely.box(0, 0, width, height))
+    parts = shapely.get_parts(shapely.get_parts(within))
+    return [shapely.get_coordinates(part.exterior)[:-1] for part in parts if part.area]
+
+
+def count_image(image: Image, written: int, tally: Tally) -> bool:
+    """Whether it is an example. One whose regions all lie outside it must not pass for a negative one."""
+    if image.example.regions and not written:
+        tally.drop(image.example, "whose regions all lie outside it")
+        return False
+    tally.left_out["region", "outside the image"] += len(image.example.regions) - written
+    tally.add(written)
+    return True
+
+
+def _blank_pages(found: Sequence[Example], addresses: Sequence[str], data: TaskData) -> int:
+    """In tasks with several images, how many are no example. Label Studio records only those drawn on."""
+    written = defaultdict(set)
+    for example, address in zip(found, addresses, strict=True):
+        if example.subject[1] != WHOLE_TASK:
+            written[example.subject[0]].add(address)
+    return sum(
+        sum(page not in pages for page in value)
+        for task, pages in written.items()
+        for value in data.get(task, {}).values()
+        if isinstance(value, list) and all(isinstance(page, str) for page in value) and pages & set(value)
+    )
+
+
 def _address(consensus: Consensus, example: Example, data: Mapping[str, Any]) -> str:
     item, shown = example.subject[1], consensus.dataset.config.objects.get(example.target)
     if item != WHOLE_TASK:
         data = {key: own[item] for key, own in data.items() if isinstance(own, list) and item < len(own)}
-    if shown and isinstance(address := shown.content(data), str) and address:
+    address = shown.content(data) if shown else ""
+    if address and isinstance(address, str):
         return "" if address.startswith("data:") else address
     texts = {key: value for key, value in data.items() if isinstance(value, str)}
     pictures = {key: value for key, value in texts.items() if _PICTURE.search(value)}
@@ -102,9 +138,14 @@ def _distinct(names: list[str], found: Sequence[Example], tally: Tally) -> list[
                 name = f"{len(taken)}-{name}"
             taken.add(key(name))
         distinct.append(name)
-    if shared := sum(count for count in counts.values() if count > 1):
+    shared = sum(count for count in counts.values() if count > 1)
+    if shared:
         tally.warnings.append(
-            f"{counted(shared, 'image')} share their file names, so each has its task in front of its "
-            "name. Rename the pictures in the same way."
+            Notice(
+                "{images:#image} share their file names, so each has its task in front of its name. "
+                "Rename the pictures in the same way.",
+                code="images_renamed",
+                images=shared,
+            )
         )
     return distinct
