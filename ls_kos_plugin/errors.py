@@ -1,7 +1,6 @@
 """The exceptions that users are meant to see."""
 
-import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from ls_kos_plugin.notices import Notice
@@ -34,8 +33,15 @@ class KosError(ValueError):
 
 
 class AmbiguousError(KosError):
-    """A file could be read in ways that give different labels. `options` choose the likeliest."""
+    """A file could be read in ways that give different labels.
 
-    def __init__(self, question: str, options: Sequence[str]) -> None:
-        self.question, self.options = question, options
-        super().__init__(f"{question} {shlex.join(options)}")
+    Attributes:
+        question: What is in doubt. It leads up to the options.
+        options: Those that choose the likeliest reading, by their names in Python.
+    """
+
+    def __init__(self, question: str, /, *, code: str, options: Mapping[str, Any], **facts: Any) -> None:
+        self.question, self.options = Notice(question, code=code, **facts), options
+        values = {f"likely_{name}": value for name, value in options.items()}
+        call = ", ".join(f"{name}=likely_{name}" for name in options)
+        super().__init__(f"{question} `{call}`", code=code, options=options, **facts, **values)

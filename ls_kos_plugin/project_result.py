@@ -15,8 +15,9 @@ from ls_kos_plugin.consensus.vote_filter import check_reviewers
 from ls_kos_plugin.controls import parse_config
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import check_method
+from ls_kos_plugin.readers.dataset import as_dataset
 from ls_kos_plugin.readers.formats.label_studio_json import add_records
-from ls_kos_plugin.readers.source import Source, as_dataset
+from ls_kos_plugin.readers.source import Source
 from ls_kos_plugin.writers import labels_table, regions_table, reliability_table
 
 

@@ -17,7 +17,7 @@ import click
 from ls_kos_plugin.cli.console import say
 from ls_kos_plugin.cli.options import live, planning, results
 from ls_kos_plugin.cli.options.declaration import command
-from ls_kos_plugin.cli.terms import command_line_terms
+from ls_kos_plugin.cli.terms import arguments_for, command_line_terms
 from ls_kos_plugin.errors import AmbiguousError, KosError
 from ls_kos_plugin.notices import worded
 
@@ -65,7 +65,8 @@ def _explained() -> Iterator[None]:
 
 def _explanation(error: KosError) -> str:
     if isinstance(error, AmbiguousError):
-        return f"{error.question}\n  {shlex.join(['ls-kos', *sys.argv[1:], *error.options])}"
+        words = [shlex.join(["ls-kos", *sys.argv[1:]]), *arguments_for(error.options)]
+        return f"{worded(error.question, command_line_terms)}\n  {' '.join(words)}"
     return worded(error.notice, command_line_terms)
 
 

@@ -8,9 +8,10 @@ from ls_kos_plugin.cli.connection import open_project
 from ls_kos_plugin.cli.progress_bars import progress_bars
 from ls_kos_plugin.consensus import Dataset, TaskData, VoteRules
 from ls_kos_plugin.controls import parse_config
+from ls_kos_plugin.readers.dataset import as_dataset
 from ls_kos_plugin.readers.fingerprints import Fingerprints
 from ls_kos_plugin.readers.joining import Joining, join
-from ls_kos_plugin.readers.source import Source, as_dataset
+from ls_kos_plugin.readers.source import Source
 from ls_kos_plugin.studio.record.ledger import with_spending
 from ls_kos_plugin.studio.record.reviewing import marked, with_review
 from ls_kos_plugin.studio.sync.mirror import Mirror

@@ -12,7 +12,8 @@ import pandas as pd
 from ls_kos_plugin.controls import Content, Control, LabelConfig
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.common.arrays import Ints
-from ls_kos_plugin.wording import counted, listed
+from ls_kos_plugin.notices import Notice
+from ls_kos_plugin.wording import counted
 
 VOTE_COLUMNS = ["task", "item", "annotator", "answer"]
 GOLD_COLUMNS = ["task", "item", "answer"]
@@ -54,6 +55,8 @@ class Dataset:
     #: The people whose answers are decisions, and their decisions by task.
     reviewers: tuple[str, ...] = ()
     decisions: Mapping[str, Decision] = field(default_factory=dict)
+    #: The decided tasks on which the decision leaves empty a control that most voters filled in.
+    second_looks: tuple[str, ...] = ()
     #: The tasks that were drawn for an audit, in their random order. Some may have been deleted since.
     audit: tuple[str, ...] = ()
     #: The tasks that they were drawn from.
@@ -103,8 +106,13 @@ class Dataset:
 
     def control(self, name: str) -> Control:
         if name not in self.config.controls:
-            choices = listed(self.config.controls, most=20) or "none"
-            raise KosError(f"{self.title} has no control {name!r} that can be aggregated. It has: {choices}.")
+            raise KosError(
+                "{title} has no control {control!r} that can be aggregated. It has: {controls:list20}.",
+                code="unknown_control",
+                title=self.title,
+                control=name,
+                controls=list(self.config.controls) or ["none"],
+            )
         return self.config.controls[name]
 
     def gold_for(self, control: str) -> pd.DataFrame:
@@ -133,8 +141,13 @@ class Dataset:
                 left_out["answer", f"to {name}, most of whose answers cannot be used"] += len(votes[name])
                 votes[name] = votes[name].iloc[:0]
                 warnings.append(
-                    f"{name} has no consensus, because most of its answers cannot be used. Check that the "
-                    "labelling config offers the labels that were left out, and that it is this project's."
+                    Notice(
+                        "{control} has no consensus, because most of its answers cannot be used. Check "
+                        "that the labelling config offers the labels that were left out, and that it is "
+                        "this project's.",
+                        code="unusable_control",
+                        control=name,
+                    )
                 )
         return replace(self, votes=votes, left_out=+left_out, warnings=tuple(warnings))
 

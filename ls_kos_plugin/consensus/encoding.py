@@ -1,6 +1,6 @@
 """From a table of named tasks, annotators and labels to the integer arrays of inference."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ls_kos_plugin.consensus.foreign_frames import as_pandas
-from ls_kos_plugin.consensus.known_labels import Gold, answered_gold, gold_table
+from ls_kos_plugin.consensus.known_answers import Gold, gold_table, split_conflicts, split_known
 from ls_kos_plugin.consensus.names import (
     is_blank,
     lookalikes,
@@ -20,16 +20,17 @@ from ls_kos_plugin.consensus.names import (
     unicode_twins,
     value_index,
 )
+from ls_kos_plugin.consensus.vote_filter import Role, Submissions, VoteRules, filter_answers
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import Responses
 from ls_kos_plugin.inference.classes.responses import RepeatedAnswerError
 from ls_kos_plugin.inference.common.arrays import Bools, Ints
-from ls_kos_plugin.wording import counted, listed
+from ls_kos_plugin.notices import Notice
 
 Columns: TypeAlias = "list[tuple[Ints, pd.Index[Any]]]"  # task, annotator and label: numbers and names
 
-MOST_CLASSES = 1000
-MOST_PROBABILITIES = 10**8  # tasks x classes
+MAX_CLASSES = 1000
+MAX_PROBABILITIES = 10**8  # tasks x classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +63,18 @@ def _encoded(
     columns: Columns, gold: "Gold | None", classes: list[Hashable] | None, ordered: bool, warnings: list[str]
 ) -> Encoded:
     (task, tasks), (annotator, annotators), (label, labels) = columns
-    gold_task, gold_labels = answered_gold(gold, tasks, classes or (), warnings)
+    gold_task, gold_labels = _answered_gold(gold, tasks, classes or (), warnings)
     if twins := unicode_twins(gold_labels, classes or labels.tolist()):
         gold_labels = value_index([twins.get(name, name) for name in gold_labels])
     named = _classes(labels, gold_labels, classes)
-    if len(tasks) * len(named) > MOST_PROBABILITIES:
+    if len(tasks) * len(named) > MAX_PROBABILITIES:
         raise KosError(
-            f"{len(tasks):,} tasks with {len(named):,} classes need more than {MOST_PROBABILITIES:,} "
-            "probabilities, which is the limit. Merge some classes, or aggregate the tasks in parts."
+            "{tasks:,} tasks with {classes:,} classes need more than {limit:,} probabilities, which "
+            "is the limit. Merge some classes, or aggregate the tasks in parts.",
+            code="over_limit",
+            tasks=len(tasks),
+            classes=len(named),
+            limit=MAX_PROBABILITIES,
         )
     warnings += lookalikes(named)
     known = np.full(len(tasks), -1)
@@ -97,7 +102,9 @@ def _encoded(
 def _complete_rows(frame: pd.DataFrame, classes: list[Hashable] | None, warnings: list[str]) -> Columns:
     if not isinstance(frame, pd.DataFrame):
         raise KosError(
-            f"The answers are a {type(frame).__name__}. Pass a pandas, Polars or Arrow data frame."
+            "The answers are a {type}. Pass a pandas, Polars or Arrow data frame.",
+            code="wrong_type",
+            type=type(frame).__name__,
         )
     who = "worker" if "worker" in frame and "annotator" not in frame else "annotator"
     columns = [numbered(column) for column in named_columns(frame, ["task", who, "label"], "answers")]
@@ -111,10 +118,19 @@ def _complete_rows(frame: pd.DataFrame, classes: list[Hashable] | None, warnings
             texts = enumerate(names.tolist())
             keep &= ~np.isin(numbers, [at for at, name in texts if is_blank(name) and name not in allowed])
     if not keep.any():
-        raise KosError("There are no answers. Give at least one row with a task, an annotator and a label.")
+        raise KosError(
+            "There are no answers. Give at least one row with a task, an annotator and a label.",
+            code="no_answers",
+        )
     if keep.all():
         return columns
-    warnings.append(f"Left out {counted(int((~keep).sum()), 'row')} with no task, annotator or label.")
+    warnings.append(
+        Notice(
+            "Left out {rows:#row} with no task, annotator or label.",
+            code="incomplete_rows",
+            rows=int((~keep).sum()),
+        )
+    )
     return _only(columns, keep)
 
 
@@ -123,26 +139,60 @@ def _scale(
 ) -> list[Hashable] | None:
     """The classes in the order of an ordered Categorical. Only a rating scale keeps the unused ones."""
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
-        known = gold_table(gold)["label"].unique().tolist()
+        known = gold_table(gold)["answer"].unique().tolist()
         used = {*labels, *known}
         scale = [name for name in column.dtype.categories if name in used or (ordered and not is_blank(name))]
-        return scale + [name for name in known if name not in scale and not is_blank(name)]
+        return scale + [name for name in known if name not in scale]
     if ordered and len(labels) > 2 and labels.inferred_type == "string":
         warnings.append(
-            f"The scale is taken in alphabetical order: {listed(map(repr, labels), 10)}. "
-            "If that is wrong, pass `classes` in the right order."
+            Notice(
+                "The scale is taken in alphabetical order: {labels:list10}. If that is wrong, pass "
+                "`classes` in the right order.",
+                code="alphabetical_scale",
+                labels=list(map(repr, labels)),
+            )
         )
     return None
 
 
 def _last_answers(columns: Columns, warnings: list[str]) -> Columns:
-    (task, _), (annotator, annotators), _ = columns
-    superseded = pd.Index(task * len(annotators) + annotator).duplicated(keep="last")
+    (task, _), (annotator, _), _ = columns
+    counts = filter_answers(Submissions(subject=task, author=annotator), VoteRules()).roles == Role.VOTE
     warnings.append(
-        f"Left out {counted(int(superseded.sum()), 'repeated answer')}: "
-        "where an annotator answered a task more than once, the last answer counts."
+        Notice(
+            "Left out {answers:#repeated answer}: where an annotator answered a task more than once, "
+            "the last answer counts.",
+            code="repeated_answers",
+            answers=int((~counts).sum()),
+        )
     )
-    return _only(columns, ~superseded)
+    return _only(columns, counts)
+
+
+def _answered_gold(
+    gold: "Gold | None", tasks: "pd.Index[Any]", classes: Collection[Hashable], warnings: list[str]
+) -> "tuple[Ints, pd.Index[Any]]":
+    """The numbers of the answered gold tasks, and their labels."""
+    if gold is None:
+        return np.empty(0, np.intp), value_index([])
+    table, conflicts = split_conflicts(gold_table(gold, classes))
+    if len(conflicts):
+        raise KosError(
+            "Gold gives more than one label to task {tasks:list}. Keep one label per task.",
+            code="conflicting_gold",
+            tasks=list(map(str, conflicts["task"].unique())),
+        )
+    table, strays = split_known(table, set(tasks.tolist()))
+    if len(strays):
+        warnings.append(
+            Notice(
+                "Left out {n:#gold task} that nobody answered: {tasks:list}.",
+                code="unknown_gold_tasks",
+                n=len(strays),
+                tasks=list(map(repr, strays["task"])),
+            )
+        )
+    return positions(tasks, value_index(table["task"].tolist())), value_index(table["answer"].tolist())
 
 
 def _only(columns: Columns, rows: Bools) -> Columns:
@@ -156,16 +206,27 @@ def _classes(
 ) -> "pd.Index[Any]":
     seen = numbered(pd.Series([*labels, *gold], dtype=object))[1].infer_objects() if len(gold) else labels
     named = seen if classes is None else value_index(classes)
-    if len(named) > MOST_CLASSES:
+    if len(named) > MAX_CLASSES:
         raise KosError(
-            f"There are {len(named):,} different labels, and the limit is {MOST_CLASSES:,}. "
-            "Check that the label column holds categories, not free text or measurements."
+            "There are {labels:,} different labels, and the limit is {limit:,}. Check that the label "
+            "column holds categories, not free text or measurements.",
+            code="too_many_classes",
+            labels=len(named),
+            limit=MAX_CLASSES,
         )
     if named.has_duplicates:
-        raise KosError(f"`classes` repeats {listed(map(repr, named[named.duplicated()]))}. Name each once.")
-    if len(strays := seen[positions(named, seen) < 0]):
         raise KosError(
-            f"Some labels are not among the classes: {listed(map(repr, strays))}. "
-            f"Correct them, or add them to the classes ({listed(map(repr, named)) or 'none'})."
+            "`classes` repeats {labels:list}. Name each once.",
+            code="repeated_classes",
+            labels=list(map(repr, named[named.duplicated()])),
+        )
+    strays = seen[positions(named, seen) < 0]
+    if len(strays):
+        raise KosError(
+            "Some labels are not among the classes: {labels:list}. Correct them, or add them to the "
+            "classes ({classes:list}).",
+            code="unknown_labels",
+            labels=list(map(repr, strays)),
+            classes=list(map(repr, named)) or ["none"],
         )
     return named

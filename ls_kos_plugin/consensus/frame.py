@@ -9,7 +9,7 @@ import pandas as pd
 
 from ls_kos_plugin.consensus.advisers import MODEL_COLUMNS, encode_models
 from ls_kos_plugin.consensus.encoding import Encoded, encode
-from ls_kos_plugin.consensus.known_labels import Gold
+from ls_kos_plugin.consensus.known_answers import Gold
 from ls_kos_plugin.consensus.result import Result
 from ls_kos_plugin.inference import Estimate, Responses, describe_design, infer, verdicts
 from ls_kos_plugin.inference.common.arrays import Ints

@@ -4,31 +4,35 @@ An annotation with no item for a multiple choice says that nothing applies, unle
 control. Label Studio does not record when a config changed, so the order of the annotations must tell.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from math import exp, lgamma
+from operator import attrgetter
 
 from ls_kos_plugin.consensus.tasks import Annotation
 from ls_kos_plugin.controls import LabelConfig
-from ls_kos_plugin.wording import counted
+from ls_kos_plugin.notices import Notice
 
 #: How unlikely a late first answer must be to prove a late control, and to deserve a warning.
-_CONVINCING, _SUSPICIOUS = 0.01, 0.1
-_FEWEST_SUSPICIOUS = 10
+_CONVINCING, _SUSPICIOUS = 0.005, 0.1
+_MIN_SUSPICIOUS_TASKS = 10
 _NEVER = ("~", 0)  # sorts after every time
+_ORDER = attrgetter("order")
 
 
 class LateControls:
-    def __init__(self, config: LabelConfig, annotations: Sequence[Annotation]) -> None:
+    def __init__(self, config: LabelConfig, tasks: Sequence[Sequence[Annotation]]) -> None:
+        """`tasks` has each task's annotations that count."""
         #: For each late control, the `order` of the first annotation that answers it.
         self._since: dict[str, tuple[str, int]] = {}
-        self.warnings: list[str] = []
-        # Only an answer to another control suggests that the config was once different.
-        filled = [each for each in annotations if each.result]
+        self.warnings: list[Notice] = []
         for name, control in config.controls.items():
-            if control.blank is not None and (
-                asked := [each for each in filled if name not in each.not_asked]
-            ):
-                self.warnings += self._examine(name, config.names_of(name), asked)
+            if control.blank is not None:
+                # Only an answer to another control suggests that the config was once different.
+                asked = [
+                    [each for each in own if each.result and name not in each.not_asked] for own in tasks
+                ]
+                if any(asked):
+                    self._examine(name, config.names_of(name), asked)
 
     def missing_for(self, annotation: Annotation) -> tuple[str, ...]:
         """The controls that its project did not have when the annotation was last saved."""
@@ -37,29 +41,58 @@ class LateControls:
         late = [name for name, since in self._since.items() if annotation.order < since]
         return (*annotation.not_asked, *late)
 
-    def _examine(self, name: str, tools: Collection[str], annotations: Sequence[Annotation]) -> Iterator[str]:
+    def _examine(self, name: str, tools: Collection[str], tasks: Sequence[Sequence[Annotation]]) -> None:
         # Equal results are usually one object.
-        results = {id(each.result): each.result for each in annotations}
+        results = {id(each.result): each.result for own in tasks for each in own}
         marked = {key for key, result in results.items() if any(item.control in tools for item in result)}
-        answering = [each.order for each in annotations if id(each.result) in marked]
-        remedy = "If it was there from the start, pass --count-blanks."
-        if not answering:
+        first = min(
+            (each.order for own in tasks for each in own if id(each.result) in marked), default=_NEVER
+        )
+        if first == _NEVER:
             self._since[name] = _NEVER
-            yield f"Nobody has marked anything in {name}, so it may be new and has no consensus. {remedy}"
+            self.warnings.append(
+                Notice(
+                    "Nobody has marked anything in {control}, so it may be new and has no consensus. If it "
+                    "was there from the start, pass `count_blanks=True`.",
+                    code="unused_control",
+                    control=name,
+                )
+            )
             return
-        first = min(answering)
-        earlier = sum(each.order < first for each in annotations) if first[0] else 0
-        chance = _chance_of_gap(len(annotations), len(answering), earlier)
-        finding = f"The first {counted(earlier, 'annotation')} have nothing marked in {name}"
+        earlier = [sum(each.order < first for each in own) for own in tasks] if first[0] else []
+        tasks_before = sum(map(bool, earlier))
+        if not tasks_before:
+            return
+        # People tend to agree about a task, so each task is one trial however many of them answered it.
+        later = ([each for each in own if each.order >= first] for own in tasks)
+        trials = [id(min(own, key=_ORDER).result) in marked for own in later if own]
+        chance = _chance_of_gap(tasks_before + len(trials), sum(trials), tasks_before)
         if chance < _CONVINCING:
             self._since[name] = first
-            yield f"{finding}, so it was probably added later, and they do not answer it. {remedy}"
-        elif chance < _SUSPICIOUS and earlier >= _FEWEST_SUSPICIOUS:
-            yield f"{finding}, which counts as their answer. That is wrong if {name} was added after them."
+            self.warnings.append(
+                Notice(
+                    "The first {earlier:#annotation} have nothing marked in {control}, so it was probably "
+                    "added later, and they do not answer it. If it was there from the start, pass "
+                    "`count_blanks=True`.",
+                    code="late_control",
+                    earlier=sum(earlier),
+                    control=name,
+                )
+            )
+        elif chance < _SUSPICIOUS and tasks_before >= _MIN_SUSPICIOUS_TASKS:
+            self.warnings.append(
+                Notice(
+                    "The first {earlier:#annotation} have nothing marked in {control}, which counts as their "
+                    "answer. That is wrong if {control} was added after them.",
+                    code="late_first_mark",
+                    earlier=sum(earlier),
+                    control=name,
+                )
+            )
 
 
 def _chance_of_gap(total: int, marked: int, gap: int) -> float:
-    """The probability that, in a random order, none of the `marked` annotations is among the first `gap`."""
+    """The probability that, in a random order, none of the `marked` trials is among the first `gap`."""
 
     def log_arrangements(places: int) -> float:
         return lgamma(places + 1) - lgamma(places - marked + 1)

@@ -16,7 +16,7 @@ from ls_kos_plugin.controls import WHOLE_TASK, ResultItem, read_result
 from ls_kos_plugin.controls.base import CategoricalControl
 from ls_kos_plugin.controls.signing import SIGNATURE
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.wording import listed
+from ls_kos_plugin.notices import Notice
 
 #: The model version of the predictions that we write.
 MODEL_VERSION = "ls-kos"
@@ -62,16 +62,29 @@ class ModelPredictions:
     def check(self, title: str) -> None:
         """Raise unless the source has every named model."""
         if MODEL_VERSION in self.named:
-            raise KosError(f"The model version {MODEL_VERSION} is {NOT_A_MODEL}. Name another model.")
-        if not (missing := [name for name in self.named if name not in self.versions]):
+            raise KosError(
+                "The model version {model} is {what}. Name another model.",
+                code="consensus_as_model",
+                model=MODEL_VERSION,
+                what=NOT_A_MODEL,
+            )
+        missing = [repr(name) for name in self.named if name not in self.versions]
+        if not missing:
             return
-        if others := sorted(self.versions - {MODEL_VERSION, ""}):
-            remedy = f"Its model versions are: {listed(map(repr, others), most=20)}."
+        others = [repr(name) for name in sorted(self.versions - {MODEL_VERSION, ""})]
+        if others:
+            remedy = "Its model versions are: {others:list20}."
         elif self.has_only_ids:
-            remedy = "It holds only the ids of its predictions. Read the project itself, with --project ID."
+            remedy = "It holds only the ids of its predictions. Read the project itself, by its id."
         else:
             remedy = "It has none from any other model. Import them, or give them as a table of predictions."
-        raise KosError(f"{title} has no predictions of the model {listed(map(repr, missing))}. {remedy}")
+        raise KosError(
+            "{title} has no predictions of the model {models:list}. {remedy}",
+            code="unknown_model",
+            title=title,
+            models=missing,
+            remedy=Notice(remedy, code="unknown_model", others=others),
+        )
 
 
 def model_names(models: str | Iterable[str] | None) -> tuple[str, ...] | None:
@@ -80,7 +93,7 @@ def model_names(models: str | Iterable[str] | None) -> tuple[str, ...] | None:
         return None
     names = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models]
     if not all(isinstance(name, str) for name in names):
-        raise KosError("The models are not named by text. Give a list of model versions.")
+        raise KosError("The models are not named by text. Give a list of model versions.", code="wrong_type")
     return tuple(dict.fromkeys(map(str, names)))
 
 
@@ -117,7 +130,12 @@ def with_models(dataset: Dataset, models: ModelPredictions) -> Dataset:
         dataset = dataset.with_predictions(control, pd.DataFrame(own, columns=PREDICTION_COLUMNS))
     advising = {model for own in rows.values() for _, _, model, *_ in own}
     warnings = [
-        f"The model {name} gives no advice, because it has no usable prediction for a classification control."
+        Notice(
+            "The model {model} gives no advice, because it has no usable prediction for a "
+            "classification control.",
+            code="model_without_advice",
+            model=name,
+        )
         for name in models.named
         if name not in advising
     ]

@@ -1,4 +1,4 @@
-"""Numbers for names of any hashable type, in an order that does not depend on the order of the rows."""
+"""Names of any hashable type: their numbers, whatever the order of the rows, and those that look alike."""
 
 import unicodedata
 from collections import Counter, defaultdict
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.common.arrays import Ints, Keys
-from ls_kos_plugin.wording import listed
+from ls_kos_plugin.notices import Notice
 
 SORTABLE = ("string", "integer", "floating", "mixed-integer-float", "boolean")
 
@@ -23,16 +23,17 @@ def numbered(column: "pd.Series[Any]") -> "tuple[Ints, pd.Index[Any]]":
         if int(values.max()) - low < len(values):  # counting is much faster than hashing
             offsets = values - low if low else values
             used = np.bincount(offsets) > 0
-            return offsets if used.all() else (used.cumsum() - 1)[offsets], value_index(
-                used.nonzero()[0] + low
-            )
+            numbers = offsets if used.all() else (used.cumsum() - 1)[offsets]
+            return numbers, value_index(used.nonzero()[0] + low)
     python_text = isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "python"
     try:
         codes, distinct = pd.factorize(np.asarray(column) if python_text else column)
     except (TypeError, NotImplementedError):
         raise KosError(
-            f"The {column.name} column holds lists or other values that cannot be compared. "
-            "Turn them into text, numbers or tuples."
+            "The {column} column holds lists or other values that cannot be compared. Turn them into "
+            "text, numbers or tuples.",
+            code="unhashable_values",
+            column=column.name,
         ) from None
     names = value_index(distinct)
     order = _sort_order(names)
@@ -94,8 +95,14 @@ def named_columns(frame: pd.DataFrame, names: list[str], what: str) -> "list[pd.
     for name in names:
         if found.count(name) != 1:
             raise KosError(
-                f"The {what} have {'more than one' if name in found else 'no'} column {name!r} "
-                f"(found: {listed(found, 10) or 'none'}). Give one column each for {listed(names)}."
+                "The {what} have {how_many} column {column!r} (found: {found:list10}). Give one column "
+                "each for {needed:list}.",
+                code="missing_column",
+                what=what,
+                how_many="more than one" if name in found else "no",
+                column=name,
+                found=list(map(str, found)) or ["none"],
+                needed=names,
             )
     return [frame[name] for name in names]
 
@@ -119,8 +126,12 @@ def lookalikes(classes: Iterable[Hashable]) -> list[str]:
     for name in classes:
         spellings["".join(str(name).casefold().split())].append(repr(name))
     return [
-        f"The labels {listed(alike)} differ only in case, spacing or type, and count as different classes. "
-        "If they mean the same, write them the same."
+        Notice(
+            "The labels {labels:list} differ only in case, spacing or type, and count as different "
+            "classes. If they mean the same, write them the same.",
+            code="similar_labels",
+            labels=alike,
+        )
         for alike in spellings.values()
         if len(alike) > 1
     ]
@@ -132,8 +143,11 @@ def mixed_types(names: "pd.Index[Any]", noun: str) -> list[str]:
         return []
     texts = Counter(str(name).removesuffix(".0") if isinstance(name, float) else str(name) for name in names)
     twice = [text for text, count in texts.items() if count > 1]
-    warning = (
-        f"Some {noun}s come both as numbers and as text, and count as different {noun}s: {listed(twice)}. "
-        "If they are the same, give the column one type."
+    warning = Notice(
+        "Some {noun}s come both as numbers and as text, and count as different {noun}s: "
+        "{names:list}. If they are the same, give the column one type.",
+        code="mixed_types",
+        noun=noun,
+        names=twice,
     )
     return [warning] if twice else []

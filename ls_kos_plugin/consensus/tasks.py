@@ -71,7 +71,8 @@ def _time(text: Any) -> datetime | None:
 
 #: Task data keys that start with this are ours.
 OUR_PREFIX = "kos_"
-#: The key that is filled while a task waits in the audit.
+#: The keys that are filled while a task waits in the review queue, and in the audit.
+REVIEW_COLUMN = f"{OUR_PREFIX}review"
 AUDIT_COLUMN = f"{OUR_PREFIX}audit"
 #: The email that Label Studio shows for everyone who has been removed from the organization.
 REMOVED_USER = "Deleted"
@@ -97,6 +98,10 @@ class Annotation(NamedTuple):
     #: The id of the prediction that it started from, or 0.
     parent: int = 0
 
+    @property
+    def saved_by(self) -> str:
+        return self.editor or self.annotator
+
 
 class Task(NamedTuple):
     id: str
@@ -116,11 +121,11 @@ def read_task(task: Mapping[str, Any], names: dict[str, str]) -> Task:
 def data_for(annotations: Iterable[Annotation], data: Mapping[str, Any]) -> Mapping[str, Any] | None:
     """The task's own data, if the annotations cannot be read without it, or else the images under shapes."""
     kinds = {type(item.location) for each in annotations for item in each.result if item.location}
-    if not any(kind.needs_content for kind in kinds):
-        return (
-            ({key: value for key, value in data.items() if is_small_image(value)} or None) if kinds else None
-        )
-    return {key: value for key, value in data.items() if not key.startswith(OUR_PREFIX)}
+    if not kinds:
+        return None
+    if any(kind.needs_content for kind in kinds):
+        return {key: value for key, value in data.items() if not key.startswith(OUR_PREFIX)}
+    return {key: value for key, value in data.items() if is_small_image(value)} or None
 
 
 def _read_annotation(

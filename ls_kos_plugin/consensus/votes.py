@@ -1,13 +1,15 @@
 """From Label Studio's tasks to a data set."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ls_kos_plugin.consensus.annotations import FilteredTask, filter_tasks
 from ls_kos_plugin.consensus.dataset import (
     GOLD_COLUMNS,
     VOTE_COLUMNS,
@@ -18,13 +20,15 @@ from ls_kos_plugin.consensus.dataset import (
 )
 from ls_kos_plugin.consensus.late_controls import LateControls
 from ls_kos_plugin.consensus.tasks import Annotation, Origin, Task
-from ls_kos_plugin.consensus.vote_filter import Screened, Screening, VoteRules, reviewers_among
+from ls_kos_plugin.consensus.vote_filter import VoteRules, reviewers_among
 from ls_kos_plugin.controls import WHOLE_TASK, LabelConfig, ResultItem, guess_config
+from ls_kos_plugin.controls.base import NumberedAnswers, ValueControl
+from ls_kos_plugin.controls.label_config import Answers, ParsedAnnotation
 from ls_kos_plugin.controls.regions import RegionControl, Relations
-from ls_kos_plugin.wording import listed
+from ls_kos_plugin.notices import Notice
 
 #: A table's cells, row after row. A tuple for each of millions of rows would take three times the memory.
-Cells = list[Any]
+FlatRows = list[Any]
 
 
 def collect_votes(
@@ -40,42 +44,47 @@ def collect_votes(
     config = config or guess_config(_items_in(tasks))
     if any(item.kind == Relations.kind for item in _items_in(tasks)):
         config = config.with_relations()
-    reviewers = (
-        reviewers_among({*names, *_users_in(tasks)}, names, rules.reviewers) if rules.reviewers else {}
-    )
-    screening = Screening(tasks, rules, reviewers)
-    counted = [] if rules.count_blanks else [each for task in screening.tasks for each in _counted(task)]
-    late = LateControls(config, counted)
+    reviewers = reviewers_among(_users_in(tasks, names), names, rules.reviewers) if rules.reviewers else {}
+    filtered, left_out, warnings = filter_tasks(tasks, rules, reviewers)
+    late = LateControls(config, [] if rules.count_blanks else [each.counted for each in filtered])
 
     read = lru_cache(4096)(config.read)
     name_of = cache(lambda user: _name(user, names))
     per_item = any(control.per_item for control in config.controls.values())
     has_regions = any(isinstance(control, RegionControl) for control in config.controls.values())
     contents = {task.id: config.contents(task.data, _items_in([task])) for task in tasks if task.data}
-    votes: dict[str, Cells] = {name: [] for name in config.controls}
-    gold: dict[str, Cells] = defaultdict(list)
-    work: Cells = []
-    cleared: list[str] = []
-    left_out, unusable = screening.left_out, Counter[str]()
-    for task, task_votes, task_gold, outcomes, reviewer in screening.tasks:
+
+    def parsed(task: Task, items: tuple[int, ...], annotation: Annotation) -> ParsedAnnotation:
+        asked = annotation.result, items, late.missing_for(annotation)
+        return config.read(*asked, contents.get(task.id)) if has_regions else read(*asked)
+
+    votes: dict[str, FlatRows] = {name: [] for name in config.controls}
+    gold: dict[str, FlatRows] = defaultdict(list)
+    work: FlatRows = []
+    unusable = Counter[str]()
+    #: By task, the controls that its decision leaves empty against most votes.
+    emptied: dict[str, set[str]] = {}
+    for task, task_votes, final, outcomes, decisions in filtered:
         items = _item_numbers(task) if per_item else ()
-        for user, annotation in [*task_votes.items(), ("", task_gold)] if task_gold else task_votes.items():
-            asked = annotation.result, items, late.missing_for(annotation)
-            answers, problems, failed = (
-                config.read(*asked, contents.get(task.id)) if has_regions else read(*asked)
-            )
+        for user, annotation in [*task_votes.items(), ("", final)] if final else task_votes.items():
+            answers, problems, failed = parsed(task, items, annotation)
             for problem in problems:
                 left_out["answer", problem] += 1
             for control in failed:
                 unusable[control] += 1
             if not annotation.result and not answers:
                 left_out["annotation", "submitted empty"] += 1
-                cleared += [task.id] if reviewer and annotation is task_gold else []
             for (control, item), answer in answers.items():
-                if annotation is task_gold:
+                if annotation is final:
                     gold[control] += task.id, item, answer
                 else:
                     votes[control] += task.id, item, name_of(user), answer
+        if decisions:
+            emptied[task.id] = _emptied(
+                config,
+                [parsed(task, items, each).answers for each in task_votes.values()],
+                [parsed(task, items, each).answers for each in decisions[-2:]],
+            )
         for user, outcome in outcomes.items():
             seconds = task_votes[user].seconds if user in task_votes else None
             work += task.id, name_of(user), outcome, seconds
@@ -87,48 +96,76 @@ def collect_votes(
         votes={name: _table(votes.pop(name), VOTE_COLUMNS) for name in config.controls},
         gold={name: _table(cells, GOLD_COLUMNS) for name, cells in gold.items()},
         reviewers=tuple(natural_order(map(name_of, reviewers))),
-        decisions={
-            task.id: Decision(
-                name_of(reviewer), is_independent=final.origin is Origin.OWN and not final.editor
-            )
-            for task, _, final, _, reviewer in screening.tasks
-            if reviewer and final
-        },
-        prelabelled={
-            each.task.id: frozenset(parents)
-            for each in screening.tasks
-            if (parents := [vote.parent for vote in each.votes.values() if vote.origin is Origin.PRELABELLED])
-        },
+        decisions={each.task.id: _decision(each.decisions[-1], names) for each in filtered if each.decisions},
+        prelabelled={each.task.id: parents for each in filtered if (parents := _prelabels(each))},
         contents=contents,
         work=_table(work, WORK_COLUMNS).astype({"seconds": float}),
         user_ids={name: user for user, name in names.items()},
         left_out=left_out,
-        warnings=(*screening.warnings(), *late.warnings, *_cleared_warning(cleared)),
+        warnings=(*warnings, *late.warnings),
     )
-    return dataset.without_misread_controls(unusable)
+    return _with_second_looks(dataset.without_misread_controls(unusable), emptied)
 
 
-def _table(cells: Cells, columns: list[str]) -> pd.DataFrame:
+def _table(cells: FlatRows, columns: list[str]) -> pd.DataFrame:
     by_column = {name: np.fromiter(cells[at :: len(columns)], object) for at, name in enumerate(columns)}
     return pd.DataFrame(by_column, copy=False).infer_objects()
 
 
-def _cleared_warning(tasks: Collection[str]) -> list[str]:
-    warning = (
-        "Where a reviewer submitted an empty annotation, the task has no labels: "
-        f"{listed(natural_order(tasks))}. If that was a slip, fill it in."
+def _decision(final: Annotation, names: Mapping[str, str]) -> Decision:
+    is_independent = final.origin is Origin.OWN and not final.editor
+    return Decision(_name(final.saved_by, names), is_independent)
+
+
+def _prelabels(task: FilteredTask) -> frozenset[int]:
+    return frozenset([vote.parent for vote in task.votes.values() if vote.origin is Origin.PRELABELLED])
+
+
+def _emptied(config: LabelConfig, votes: Sequence[Answers], decisions: Sequence[Answers]) -> set[str]:
+    """The controls that most voters filled in and the last decision did not, unless the one before agrees."""
+
+    def filled(answers: Answers) -> set[str]:
+        return {name for (name, _), answer in answers.items() if answer != config.controls[name].blank}
+
+    def is_shown(control: str) -> bool:
+        given = {key: answer for vote in votes for key, answer in vote.items() if key[0] == control}
+        return control in filled(config.visible({**decisions[-1], **given}))
+
+    voters = Counter(name for vote in votes for name in filled(vote))
+    emptied = {name for name, count in voters.items() if 2 * count > len(votes)} - filled(decisions[-1])
+    if len(decisions) > 1:
+        emptied &= filled(decisions[-2])
+    return set(filter(is_shown, emptied))
+
+
+def _with_second_looks(dataset: Dataset, emptied: Mapping[str, set[str]]) -> Dataset:
+    questions = {name for name in set().union(*emptied.values()) if not _is_for_comments(dataset, name)}
+    tasks = natural_order(task for task, controls in emptied.items() if controls & questions)
+    if not tasks:
+        return dataset
+    warning = Notice(
+        "A reviewer's decision leaves empty what most annotators filled in, so take a second look "
+        "at {n:#task}: {tasks:list}. The decision stands meanwhile. To keep it, submit it once "
+        "more. Otherwise correct or delete it.",
+        code="second_look",
+        n=len(tasks),
+        tasks=tasks,
     )
-    return [warning] if tasks else []
+    return replace(dataset, second_looks=tuple(tasks), warnings=(*dataset.warnings, warning))
 
 
-def _counted(task: Screened) -> list[Annotation]:
-    return [*task.votes.values(), task.gold] if task.gold else list(task.votes.values())
+def _is_for_comments(dataset: Dataset, name: str) -> bool:
+    """Nobody expects a reviewer to write a comment."""
+    control, votes = dataset.config.controls[name], dataset.votes[name]
+    if not isinstance(control, ValueControl):
+        return False
+    subjects, annotators = (votes.groupby(key).ngroup().tolist() for key in (["task", "item"], ["annotator"]))
+    return not control.is_question(NumberedAnswers(subjects, annotators, votes["answer"].tolist()))
 
 
-def _users_in(tasks: Iterable[Task]) -> set[str]:
-    return {user for task in tasks for each in task.annotations for user in (each.annotator, each.editor)} - {
-        ""
-    }
+def _users_in(tasks: Iterable[Task], names: Iterable[str]) -> set[str]:
+    users = {user for task in tasks for each in task.annotations for user in (each.annotator, each.editor)}
+    return {*names, *users} - {""}
 
 
 def _name(user: str, names: Mapping[str, str]) -> str:

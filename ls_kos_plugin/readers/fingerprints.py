@@ -38,7 +38,8 @@ class Fingerprints:
 
     def add(self, task: str, data: Mapping[str, Any]) -> None:
         for key, value in data.items():
-            if key.startswith(OUR_PREFIX) or not (text := _text(value)):
+            text = "" if key.startswith(OUR_PREFIX) else _text(value)
+            if not text:
                 continue
             if "upload/" in text and (upload := _UPLOAD.search(text)):
                 self.uploads[task] = upload[0].rpartition("upload/")[2]
@@ -46,7 +47,8 @@ class Fingerprints:
             self.hashes[key][task] = hash(text)
             if not is_number(text):
                 self.text_keys.add(key)
-            if name := _file_name(text):
+            name = _file_name(text)
+            if name:
                 self.hashes[key + FILE_NAME][task] = hash(name)
                 self.derived.add(key + FILE_NAME)
                 self.text_keys.add(key + FILE_NAME)

@@ -14,11 +14,11 @@ _SUFFIXES = ("", ".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".txt", ".xlsx")
 #: Excel's lock files, what macOS adds to an archive, and Linux to a disk.
 _HIDDEN = (".", "~$", "__MACOSX", "lost+found")
 #: More files than this with names such as task-17.json are tasks, not people.
-_MOST_PEOPLE = 100
+_MAX_PEOPLE = 100
 
 
 @dataclass
-class Listing:
+class FolderContents:
     files: list[Path] = field(default_factory=list)
     #: By folder, the files of a storage, which hold one task or annotation each and are together one source.
     stored: dict[Path, list[Path]] = field(default_factory=lambda: defaultdict(list))
@@ -29,32 +29,33 @@ class Listing:
         return [*self.files, *(path for files in self.stored.values() for path in files)]
 
 
-def list_folder(folder: Path, excluded: Collection[Path], encoding: str | None) -> Listing:
+def list_folder(folder: Path, excluded: Collection[Path], encoding: str | None) -> FolderContents:
     """`excluded` are the command's other inputs, as resolved paths."""
-    listing = Listing()
+    contents = FolderContents()
     for path in _files_in(folder, set()):
         if excluded and Path(os.path.realpath(path)) in excluded:
             continue
         if path.suffix.lower() not in _SUFFIXES:
-            listing.others.append(path)
+            contents.others.append(path)
         elif _may_be_stored(path):
-            listing.stored[path.parent].append(path)
+            contents.stored[path.parent].append(path)
         else:
-            listing.files.append(path)
-    for parent, files in list(listing.stored.items()):
+            contents.files.append(path)
+    for parent, files in list(contents.stored.items()):
         by_id = [path for path in files if path.stem.isdecimal()]
-        stored = files if len(files) > _MOST_PEOPLE else by_id
+        stored = files if len(files) > _MAX_PEOPLE else by_id
         stored = stored if stored and _is_export(stored[0], encoding) else []
-        listing.files += sorted(set(files) - set(stored))
-        listing.stored[parent] = stored
-    listing.stored = {parent: files for parent, files in listing.stored.items() if files}
-    listing.files.sort()
-    return listing
+        contents.files += sorted(set(files) - set(stored))
+        contents.stored[parent] = stored
+    contents.stored = {parent: files for parent, files in contents.stored.items() if files}
+    contents.files.sort()
+    return contents
 
 
 def _files_in(folder: Path, visited: set[Path]) -> Iterator[Path]:
     """Unlike `rglob`, this follows links, and does not pass over what it cannot read."""
-    if (real := folder.resolve()) in visited:
+    real = folder.resolve()
+    if real in visited:
         return
     visited.add(real)
     try:
@@ -64,7 +65,12 @@ def _files_in(folder: Path, visited: set[Path]) -> Iterator[Path]:
             elif path.is_file() or not path.exists():  # Reading a broken link will say so.
                 yield path
     except OSError as error:
-        raise KosError(f"Cannot read {folder}: {error.strerror}. Check its permissions.") from None
+        raise KosError(
+            "Cannot read {path}: {reason}. Check its permissions.",
+            code="unreadable_file",
+            path=str(folder),
+            reason=error.strerror,
+        ) from None
 
 
 def name_parts(path: Path) -> tuple[str, ...]:

@@ -18,12 +18,12 @@ from ls_kos_plugin.readers.tables.spelling import TOTALS, normal_form, whole_num
 from ls_kos_plugin.readers.tables.table import Rows, Table, first_rows, read_rows, read_table, table_at
 from ls_kos_plugin.readers.tables.task_columns import task_names
 
-Kind = Literal["task", "annotator"]
+ListKind = Literal["task", "annotator"]
 Warn = Callable[[list[str]], None]
 
 
 def read_names(
-    path: Path | str, kind: Kind, encoding: str | None = None, warn: Warn = lambda _: None
+    path: Path | str, kind: ListKind, encoding: str | None = None, warn: Warn = lambda _: None
 ) -> list[str]:
     """Distinct names in the file's order, from a plain list, a table's column or a Label Studio export."""
     if kind == "annotator":
@@ -52,7 +52,11 @@ def read_annotators(
         capacity = _capacity(cell, f"{file.name}, line {line}")
         if capacities.setdefault(name, capacity) != capacity:
             raise KosError(
-                f"{file.name}, line {line} lists {name} again, with another capacity. Keep one row."
+                "{file}, line {line} lists {name} again, with another capacity. Keep one row.",
+                code="bad_capacity",
+                file=file.name,
+                line=line,
+                name=name,
             )
     return capacities
 
@@ -60,13 +64,16 @@ def read_annotators(
 def _capacity(cell: str, place: str) -> int | None:
     if cell and not re.fullmatch(r"\d{1,12}", normal_form(cell)):
         raise KosError(
-            f"{place} has {cell!r} where a capacity should be. Give one annotator per line, each with a "
-            "whole number of tasks or nothing after the name."
+            "{place} has {found!r} where a capacity should be. Give one annotator per line, each with "
+            "a whole number of tasks or nothing after the name.",
+            code="bad_capacity",
+            place=place,
+            found=cell,
         )
     return int(normal_form(cell)) if cell else None
 
 
-def _read(file: InputFile, kind: Kind) -> pd.DataFrame:
+def _read(file: InputFile, kind: ListKind) -> pd.DataFrame:
     """By line: `name`, and `capacity` if there is such a column."""
     table = _table(file, kind)
     header = table.header
@@ -87,18 +94,20 @@ def _read(file: InputFile, kind: Kind) -> pd.DataFrame:
     ):
         rows = rows.iloc[:-1]
     if rows.empty:
-        raise KosError(f"{file.name} lists no {kind}s. Give one on each line.")
+        raise KosError(
+            "{file} lists no {kind}s. Give one on each line.", code="empty_file", file=file.name, kind=kind
+        )
     return rows
 
 
-def _name_column(header: Header, kind: Kind) -> int | None:
+def _name_column(header: Header, kind: ListKind) -> int | None:
     column = header.find(kind)
-    for vague in ("name", "names", "id") if kind == "annotator" else ():
-        column = header.named(vague) if column is None else column
+    if column is None and kind == "annotator":
+        return header.first_named("name", "names", "id")
     return column
 
 
-def _table(file: InputFile, kind: Kind) -> Table:
+def _table(file: InputFile, kind: ListKind) -> Table:
     if file.is_json:
         if any(isinstance(record, dict) for _, record in read_records(file)):
             return read_table(file, Layout())
@@ -128,5 +137,5 @@ def _unlike(name: str, others: list[str]) -> bool:
     return not name.isdecimal() and all(other.isdecimal() for other in others)
 
 
-def _headless(file: InputFile, kind: Kind, rows: Rows, below: int = 0) -> Table:
+def _headless(file: InputFile, kind: ListKind, rows: Rows, below: int = 0) -> Table:
     return table_at(file, (below, [kind] if kind == "task" else [kind, "capacity"]), rows)

@@ -67,7 +67,32 @@ def test_a_control_that_the_reviewer_left_empty_has_no_answer():
 def test_a_task_that_a_reviewer_emptied_is_named():
     dataset = dataset_of(XML, [A, A], [A, A, by(9, [])], [A, []], rules=RULES)
     assert list(infer_consensus(dataset).predictions()) == ["1", "3"]
-    assert "the task has no labels: 2." in " ".join(dataset.warnings)
+    (warning,) = dataset.warnings
+    assert (dataset.second_looks, warning.code, warning.facts["tasks"]) == (("2",), "second_look", ["2"])
+
+
+RATED = [*A, item("stars", 3, "rating")]
+
+
+@pytest.mark.parametrize(
+    ("task", "is_listed"),
+    [
+        ([RATED, RATED, A, by(9, A)], True),
+        ([RATED, A, by(9, A)], False),
+        ([RATED, RATED, by(9, RATED), by(9, A, minute=30)], True),
+        ([RATED, RATED, by(9, A), by(9, B, minute=30)], False),
+        ([RATED, RATED, by(8, A), by(9, A, minute=30)], False),
+    ],
+)
+def test_a_control_that_a_decision_empties_against_most_votes_needs_a_second_look(task, is_listed):
+    assert dataset_of(XML, task, rules=RULES).second_looks == (("1",) if is_listed else ())
+
+
+def test_a_control_that_the_decision_hides_needs_no_second_look():
+    rule = 'visibleWhen="choice-selected" whenTagName="c" whenChoiceValue="a"'
+    xml = config(tag("Choices", "c", options("a", "b")), tag("Choices", "d", options("x", "y"), rule))
+    both = [*A, item("d", ["x"])]
+    assert dataset_of(xml, [both, both, by(9, B)], [both, both, by(9, A)], rules=RULES).second_looks == ("2",)
 
 
 def test_decisions_inform_reliability_and_get_no_top_up():
@@ -98,6 +123,26 @@ def test_a_reviewer_in_a_table(run, tmp_path):
         "confidence": 1,
         "reviewed": True,
     }
+
+
+def labels_of(run, table, *options):
+    done = run("aggregate", "-", *options, stdin=table)
+    return [row["label"] for row in csv.DictReader(io.StringIO(done.out))], done.err
+
+
+def test_the_latest_decision_in_a_table_counts_whatever_its_row(run):
+    table = (
+        "task,annotator,label,created_at\n1,north,fern,2026-03-01\n1,south,fern,2026-03-01\n"
+        "1,lead,moss,2026-03-03\n1,chief,fern,2026-03-02\n"
+    )
+    labels, said = labels_of(run, table, "--reviewer", "lead", "--reviewer", "chief")
+    assert (labels, "Reviewers differ on 1 task" in said) == (["moss"], True)
+
+
+def test_a_reviewers_correction_is_no_vote_of_a_shared_account(run):
+    table = "task,annotator,label\n1,north,fern\n1,south,fern\n1,lead,fern\n1,lead,moss\n"
+    labels, said = labels_of(run, table, "--reviewer", "lead", "--count-repeats")
+    assert (labels, "2 annotators" in said, "differ on" in said) == (["moss"], True, False)
 
 
 def test_a_misspelt_reviewer_is_refused(run):

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 from ls_kos_plugin.consensus import VoteRules, infer_consensus
@@ -114,7 +116,7 @@ def test_corrections_count_against_their_author():
 def test_a_shared_account_is_pointed_out_and_can_be_counted():
     task = [{"completed_by": 1, "id": number, "result": result} for number, result in enumerate([A, A, B])]
     dataset = dataset_of(XML, task)
-    assert (answers(dataset), "--count-repeats" in dataset.warnings[0]) == (["b"], True)
+    assert (answers(dataset), "count_repeats=True" in dataset.warnings[0]) == (["b"], True)
     shared = dataset_of(XML, task, rules=VoteRules(count_repeats=True))
     assert shared.votes["c"][["annotator", "answer"]].to_numpy().tolist() == [
         ["1", "a"],
@@ -150,6 +152,25 @@ def test_work_from_before_a_control_existed_does_not_answer_it():
     assert "The first 40 annotations have nothing marked in t, so it was probably" in topics(results)[1]
     assert len(topics(results, count_blanks=True)[0]) == 43
     assert topics([A] * 40)[0] == []
+
+
+@pytest.mark.parametrize("share", [0.05, 0.3])
+def test_people_who_agree_that_the_first_tasks_have_nothing_prove_no_late_control(share):
+    dropped = 0
+    for seed in range(40):
+        rng = random.Random(seed)
+        applies = [rng.random() < share for _ in range(100)]
+        tasks = [
+            [{"id": 3 * n + k, **at(1), "result": TICKED if ticked else A} for k in (1, 2, 3)]
+            for n, ticked in enumerate(applies)
+        ]
+        dropped += any(each.code == "late_control" for each in dataset_of(WITH_TOPICS, *tasks).warnings)
+    assert dropped <= 1
+
+
+def test_a_control_that_came_after_everyones_first_round_is_late():
+    tasks = [[at(1, result=A), at(2, result=TICKED if n % 3 == 0 else A)] for n in range(40)]
+    assert len(dataset_of(WITH_TOPICS, *tasks).votes["t"]) == 40
 
 
 def test_a_late_first_tick_is_a_warning_and_an_early_one_is_nothing():

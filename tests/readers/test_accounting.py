@@ -111,6 +111,23 @@ WRITERS = {
             {"id": a.task, "text": f"Note {a.task}", "label": [a.label] * (not a.void)} for a in own
         ),
     ),
+    "argilla": lambda answers: {
+        "records.json": lines(
+            {
+                "id": task,
+                "fields": {"text": f"Note {task}"},
+                "responses": [
+                    {
+                        "user_id": a.who,
+                        "values": {"kind": {"value": a.label}},
+                        "status": "discarded" if a.void else "submitted",
+                    }
+                    for a in own
+                ],
+            }
+            for task, own in grouped(answers, "task")
+        )
+    },
     "nested_json": lambda answers: {
         "answers.json": json.dumps(
             {
@@ -128,7 +145,7 @@ drawn_answers = st.lists(
 
 
 def test_every_format_has_a_writer():
-    assert {each.read.__module__.split(".")[3] for each in _formats()} == {
+    assert {each.read.__module__.split(".")[3] for each in _formats()} - {"survey"} == {
         name.split()[0] for name in WRITERS
     }
 

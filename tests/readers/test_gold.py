@@ -1,8 +1,7 @@
 import pytest
 
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers import add_gold, read_files
-from tests.readers.samples import CONFIG, EXPORTS, choices, config_of, said
+from tests.readers.samples import CONFIG, EXPORTS, choices, config_of, refused, said
 
 
 @pytest.fixture
@@ -62,7 +61,7 @@ def test_the_control_is_named_or_evident(export, save, content):
     ids=range(8),
 )
 def test_unusable_gold_is_explained(export, save, content, message):
-    with pytest.raises(KosError, match=message):
+    with refused(message):
         add_gold(export, save(content, "gold.csv"))
 
 

@@ -49,8 +49,12 @@ def delimited_rows(file: InputFile, separator: str) -> Iterator[Row]:
                 line = reader.line_num + 1
         except csv.Error as error:
             raise KosError(
-                f"{file.name}, line {line} has a quote that does not close its cell ({error}). "
-                'Put the whole cell in quotes, and write each quote inside it as "".'
+                "{file}, line {line} has a quote that does not close its cell ({reason}). Put the whole "
+                'cell in quotes, and write each quote inside it as "".',
+                code="unclosed_quote",
+                file=file.name,
+                line=line,
+                reason=str(error),
             ) from None
 
 
@@ -58,5 +62,10 @@ def _lines(file: InputFile, stream: TextIO) -> Iterator[str]:
     most = limits.MAX_CHARACTERS
     for line in iter(partial(stream.readline, most + 1), ""):
         if len(line) > most:
-            raise KosError(f"{file.name} has a line over the limit of {most:,} characters. Shorten it.")
+            raise KosError(
+                "{file} has a line over the limit of {limit:,} characters. Shorten it.",
+                code="over_limit",
+                file=file.name,
+                limit=most,
+            )
         yield line.replace("\0", "")

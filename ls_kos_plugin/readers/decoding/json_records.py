@@ -91,8 +91,12 @@ class _Scanner:
         pending = len(self._buffer) - self._at
         if pending > limits.MAX_CHARACTERS:
             raise KosError(
-                f"{self._name}, line {self._line}: a record is over the limit of {limits.MAX_CHARACTERS:,} "
-                "characters. Keep media out of the tasks, and refer to it by URL."
+                "{file}, line {line}: a record is over the limit of {limit:,} characters. Keep media out "
+                "of the tasks, and refer to it by URL.",
+                code="over_limit",
+                file=self._name,
+                line=self._line,
+                limit=limits.MAX_CHARACTERS,
             )
         # Doubling keeps the work linear when one record spans many blocks.
         more = self._stream.read(min(max(_BLOCK, pending), limits.MAX_CHARACTERS + 1 - pending))
@@ -103,12 +107,21 @@ class _Scanner:
     def _invalid(self, reason: str, place: int) -> KosError:
         line = self._line + self._buffer.count("\n", self._at, place)
         reason = "the file stops part-way" if place >= len(self._buffer) else reason[0].lower() + reason[1:]
-        return KosError(f"{self._name}, line {line} is not valid JSON: {reason}. Correct the file.")
+        return KosError(
+            "{file}, line {line} is not valid JSON: {reason}. Correct the file.",
+            code="invalid_json",
+            file=self._name,
+            line=line,
+            reason=reason,
+        )
 
     def _too_deep(self) -> KosError:
         return KosError(
-            f"{self._name}, line {self._line} is nested deeper than the limit of {limits.MAX_LEVELS} "
-            "levels. Flatten the task's data."
+            "{file}, line {line} is nested deeper than the limit of {limit} levels. Flatten the task's data.",
+            code="over_limit",
+            file=self._name,
+            line=self._line,
+            limit=limits.MAX_LEVELS,
         )
 
 

@@ -1,4 +1,4 @@
-"""The one place where input is opened and decoded."""
+"""The one place where input is opened and decoded, and where its reading is metered."""
 
 import codecs
 import io
@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any, TextIO
 
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.progress import Progress
 from ls_kos_plugin.readers.decoding.code_pages import guess_code_page, is_utf8
 
@@ -63,7 +64,7 @@ class InputFile:
         self._head = self.binary().read(_BLOCK)
         for signature, what in _FOREIGN_FORMATS.items():
             if self._head.startswith(signature):
-                raise KosError(f"{name} is {what}.")
+                raise KosError("{file} is {what}.", code="unread_format", file=name, what=what)
 
     def binary(self) -> IO[bytes]:
         self._content.seek(0)
@@ -102,7 +103,11 @@ class InputFile:
         if max(even, odd) > len(self._head) / 8 > 4 * min(even, odd):
             return "utf-16-be" if even > odd else "utf-16-le"
         if (even or odd) and _BINARY.search(self._head):
-            raise KosError(f"{self.name} is not text. Give a CSV, TSV, JSON, JSON Lines or .xlsx file.")
+            raise KosError(
+                "{file} is not text. Give a CSV, TSV, JSON, JSON Lines or .xlsx file.",
+                code="unread_format",
+                file=self.name,
+            )
         return "utf-8" if is_utf8(self._blocks()) else self._code_page()
 
     def _code_page(self) -> str:
@@ -111,8 +116,14 @@ class InputFile:
             texts = codecs.iterdecode(self._blocks(), code_page, "replace")
             word = next(filter(None, map(_FOREIGN_WORD.search, texts)), [""])[0]
             self.warnings.append(
-                f"{self.name} is not UTF-8, so it was read as {code_page}. If {word!r} is misspelled, "
-                "pass the right code page with --encoding."
+                Notice(
+                    "{file} is not UTF-8, so it was read as {code_page}. If {word!r} is misspelled, pass the "
+                    "right code page with `encoding`.",
+                    code="guessed_encoding",
+                    file=self.name,
+                    code_page=code_page,
+                    word=word,
+                )
             )
         return code_page or "utf-8"
 
@@ -120,7 +131,7 @@ class InputFile:
         return iter(partial(self.binary().read, _BLOCK), b"")
 
     def _is_clearly_utf8(self) -> bool:
-        """One --encoding serves a command's several files, and some of them may be UTF-8."""
+        """One `encoding` serves a command's several files, and some of them may be UTF-8."""
         return is_utf8(self._blocks()) and not all(block.isascii() for block in self._blocks())
 
     def _wrong_encoding(self) -> KosError:
@@ -133,8 +144,11 @@ class InputFile:
                         place = f"{self.name}, line {number} ({near!r})"
                         break
         return KosError(
-            f"{place} is not {self._encoding.removesuffix('-sig').upper()} text. "
-            'Save the file as UTF-8 ("CSV UTF-8" in Excel), or name its code page with --encoding.'
+            '{place} is not {expected} text. Save the file as UTF-8 ("CSV UTF-8" in Excel), or name '
+            "its code page with `encoding`.",
+            code="wrong_encoding",
+            place=place,
+            expected=self._encoding.removesuffix("-sig").upper(),
         )
 
 
@@ -155,14 +169,23 @@ def open_input(path: Path | str, encoding: str | None = None) -> Iterator[InputF
                 content = copy
             yield InputFile(name, content, encoding)
     except OSError as error:
-        raise KosError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from None
+        raise KosError(
+            "Cannot read {path}: {reason}. Check the path.",
+            code="unreadable_file",
+            path=str(path),
+            reason=error.strerror or str(error),
+        ) from None
 
 
 def _check_encoding(encoding: str | None) -> None:
     try:
         "a".encode(encoding or "utf-8")
     except (LookupError, UnicodeError):
-        raise KosError(f"There is no encoding {encoding!r}. Use a name such as cp1252 or latin-1.") from None
+        raise KosError(
+            "There is no encoding {name!r}. Use a name such as cp1252 or latin-1.",
+            code="unknown_encoding",
+            name=encoding,
+        ) from None
 
 
 _MEGABYTE = 1_000_000

@@ -12,12 +12,13 @@ from defusedxml.ElementTree import iterparse
 
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.libraries import openpyxl
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding import limits
 from ls_kos_plugin.readers.decoding.delimited import SAMPLE_ROWS, Row
 from ls_kos_plugin.readers.decoding.opening import InputFile
-from ls_kos_plugin.wording import counted, folded, listed
+from ls_kos_plugin.wording import folded
 
-_MOST_SHEET_ROWS = 1_048_576
+_MAX_SHEET_ROWS = 1_048_576
 #: How Excel stores a control character, such as a carriage return. openpyxl leaves it in the text.
 _ESCAPE = re.compile("_x(00[01][0-9A-Fa-f])_")
 
@@ -38,13 +39,22 @@ def workbook_rows(file: InputFile, sheet: str | None, fit: Callable[[list[str]],
         raise
     except Exception as error:  # A damaged archive can fail anywhere in the library, and in any way.
         raise KosError(
-            f"{file.name} is not a readable Excel workbook ({error}). Save it as .xlsx or CSV, "
-            "or unpack it if it is a zip archive."
+            "{file} is not a readable Excel workbook ({reason}). Save it as .xlsx or CSV, or unpack "
+            "it if it is a zip archive.",
+            code="unread_format",
+            file=file.name,
+            reason=str(error),
         ) from None
     if uncalculated:
         file.warnings.append(
-            f"{file.name} has no saved result for {counted(len(uncalculated), 'formula')} "
-            f"({listed(uncalculated, most=3)}), so each is read as empty. Open it in Excel and save it again."
+            Notice(
+                "{file} has no saved result for {n:#formula} ({cells:list3}), so each is read as empty. "
+                "Open it in Excel and save it again.",
+                code="uncalculated_formulas",
+                file=file.name,
+                n=len(uncalculated),
+                cells=uncalculated,
+            )
         )
     return list(rows.items())
 
@@ -53,8 +63,10 @@ def _check_size(file: InputFile) -> None:
     with zipfile.ZipFile(file.binary()) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
             raise KosError(
-                f"{file.name} unpacks to more than the limit of {limits.MAX_WORKBOOK_BYTES:,} bytes. "
-                "Save the sheet as CSV."
+                "{file} unpacks to more than the limit of {limit:,} bytes. Save the sheet as CSV.",
+                code="over_limit",
+                file=file.name,
+                limit=limits.MAX_WORKBOOK_BYTES,
             )
 
 
@@ -63,8 +75,14 @@ def _choose(file: InputFile, sheets: list[Any], name: str | None, fit: Callable[
         for sheet in sheets:
             if folded(sheet.title) == folded(name):
                 return sheet
-        titles = listed((repr(sheet.title) for sheet in sheets), most=20)
-        raise KosError(f"{file.name} has no sheet {name!r}. It has {titles}.")
+        titles = [repr(sheet.title) for sheet in sheets]
+        raise KosError(
+            "{file} has no sheet {name!r}. It has {sheets:list20}.",
+            code="unknown_sheet",
+            file=file.name,
+            name=name,
+            sheets=titles,
+        )
     fits = {
         sheet: max((fit(cells) for _, cells in islice(_rows(sheet), SAMPLE_ROWS)), default=-1)
         for sheet in [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
@@ -72,16 +90,20 @@ def _choose(file: InputFile, sheets: list[Any], name: str | None, fit: Callable[
     best = [sheet for sheet in fits if fits[sheet] == max(fits.values())]
     if len(best) > 1 and fits[best[0]] >= 0:
         raise KosError(
-            f"{file.name} has several sheets that could be meant: {listed(repr(s.title) for s in best)}. "
-            "Save one as a file of its own or, for the answers, choose with --sheet."
+            "{file} has several sheets that could be meant: {sheets:list}. Save each that you need as "
+            "a file of its own or, if one has all the answers, choose it with `sheet`.",
+            code="rival_sheets",
+            file=file.name,
+            sheets=[repr(each.title) for each in best],
         )
     return best[0]
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
-    for number, row in enumerate(islice(sheet.iter_rows(), _MOST_SHEET_ROWS), 1):
-        if any(cells := [_shown(cell) for cell in row]):
+    for number, row in enumerate(islice(sheet.iter_rows(), _MAX_SHEET_ROWS), 1):
+        cells = [_shown(cell) for cell in row]
+        if any(cells):
             yield number, cells
 
 

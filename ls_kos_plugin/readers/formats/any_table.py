@@ -3,10 +3,10 @@
 from ls_kos_plugin.readers.formats.base import AnswerFile, Format
 from ls_kos_plugin.readers.formats.region_table import read_region_table
 from ls_kos_plugin.readers.source import Source
-from ls_kos_plugin.readers.tables.collisions import check_collisions
+from ls_kos_plugin.readers.tables.doubts import check_label_column, check_task_column, without_summary
 from ls_kos_plugin.readers.tables.long import read_long
 from ls_kos_plugin.readers.tables.table import ROW_NUMBER
-from ls_kos_plugin.readers.tables.task_data import task_data
+from ls_kos_plugin.readers.tables.task_columns import task_data
 from ls_kos_plugin.readers.tables.wide import looks_wide, read_wide
 
 
@@ -14,8 +14,8 @@ def _read(answers: AnswerFile, source: Source) -> None:
     table, layout, config = answers.table, answers.layout, source.config
     if read_region_table(answers, source):
         return
-    wide = layout.is_wide or looks_wide(table, layout, answers.one_person)
-    controls = answers.control_names(config)
+    controls = answers.control_names
+    wide = layout.is_wide or looks_wide(table, layout, controls, answers.one_person)
     found = (
         read_wide(table, layout) if wide else read_long(table, layout, controls, config, answers.one_person)
     )
@@ -23,8 +23,13 @@ def _read(answers: AnswerFile, source: Source) -> None:
     source.notes += found.notes
     source.warnings += found.warnings
     if not answers.rules.count_repeats:
-        source.warnings += check_collisions(table, found, bool(layout.task_column), wide)
+        source.warnings += check_task_column(table, found, bool(layout.task_column), wide)
     rows = found.rows.drop(columns=ROW_NUMBER)
+    if not wide:
+        rows = without_summary(rows, answers.rules.reviewers, source.warnings)
+    if found.guessed_label is not None:
+        check_label_column(table, found, answers.one_person)
+        source.guessed_label = table.header.names[found.guessed_label]
     source.add_rows(rows, nameless=answers.one_person and not rows["annotator"].any())
 
     source.local_ids = found.task_column is None

@@ -1,6 +1,7 @@
 """The full report of Appen, once CrowdFlower and Figure Eight: a row per judgment."""
 
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import cleaned
 from ls_kos_plugin.readers.formats.base import AnswerFile, Format
 from ls_kos_plugin.readers.formats.judgments import (
@@ -32,7 +33,9 @@ def _read(answers: AnswerFile, source: Source) -> None:
     table, header, chosen = answers.table, answers.table.header, chosen_column(answers)
     if "_worker_id" not in header.names:
         raise KosError(
-            f"{table.name} is Appen's aggregated report, without the judgments. Download the full report."
+            "{file} is Appen's aggregated report, without the judgments. Download the full report.",
+            code="unread_layout",
+            file=table.name,
         )
     keys = key_columns(answers, "_unit_id", "_worker_id")
     task, annotator, tainted, golden, time = (
@@ -66,10 +69,14 @@ def _read(answers: AnswerFile, source: Source) -> None:
         for line, cells in table.rows()
     )
     announce(source, "Appen", *keys)
+    as_data = f", and {listed(data, 12)} as task data" if data else ""
     source.notes.append(
-        f"Read {listed(questions, 12)} as answers"
-        + f", and {listed(data, 12)} as task data" * bool(data)
-        + "."
+        Notice(
+            "Read {questions:list12} as answers{as_data}.",
+            code="columns_read",
+            questions=list(questions),
+            as_data=as_data,
+        )
     )
     add_judgments(judgments, answers, source, None if chosen is None else header.names[chosen], _SEPARATOR)
 
@@ -78,11 +85,8 @@ def _questions(table: Table, columns: dict[str, int], wanted: set[str | None]) -
     """The report does not mark them. They have a gold column or vary within a unit, and they come first."""
     names, unit = table.header.names, table.header.names.index("_unit_id")
     found = {name for name in columns if name + _GOLD in names or name in wanted}
-    first_rows: dict[str, list[int]] = {}
-    for _, cells in table.rows():
-        hashes = [hash(cleaned(cells[at])) for at in columns.values()]
-        first = first_rows.setdefault(cells[unit], hashes)
-        found.update(name for name, own, other in zip(columns, hashes, first, strict=True) if own != other)
+    profiles = table.profile(unit, columns.values())
+    found |= {name for name, at in columns.items() if profiles[at].n_disputed}
     return {name: at for name, at in columns.items() if name in (found or list(columns)[:1])}
 
 

@@ -1,4 +1,4 @@
-"""What a file format provides."""
+"""What a file format provides, and what its reader may use to build Label Studio's result items."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -18,6 +18,7 @@ from ls_kos_plugin.readers.tables.columns import Layout
 from ls_kos_plugin.readers.tables.table import Table, read_table
 
 _SAMPLE_RECORDS = 10
+JsonRecord = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class AnswerFile:
 
     file: InputFile
     layout: Layout
+    config: LabelConfig | None
     #: The control that is meant, where a table does not say.
     control: str | None
     rules: VoteRules
@@ -37,14 +39,17 @@ class AnswerFile:
         return read_table(self.file, self.layout)
 
     @cached_property
-    def sample(self) -> list[dict[str, Any]]:
+    def sample(self) -> list[JsonRecord]:
         """The objects among the first records, if the file is JSON."""
         records = islice(read_records(self.file), _SAMPLE_RECORDS) if self.file.is_json else ()
         return [record for _, record in records if isinstance(record, dict)]
 
-    def control_names(self, config: LabelConfig | None) -> list[str]:
+    @property
+    def control_names(self) -> list[str]:
         """The controls after which a column of answers may be named."""
-        return list(config.controls) if config else [self.control] if self.control else []
+        if self.config:
+            return list(self.config.controls)
+        return [self.control] if self.control else []
 
 
 @dataclass(frozen=True)
@@ -66,25 +71,28 @@ def expecting(what: str, place: str) -> Iterator[None]:
     except KosError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
-        raise KosError(f"{place} is not {what} ({error}). Correct it or export it again.") from None
+        raise KosError(
+            "{place} is not {what} ({reason}). Correct it or export it again.",
+            code="bad_record",
+            place=place,
+            what=what,
+            reason=str(error),
+        ) from None
 
 
-Item = dict[str, Any]
-
-
-def choice_items(name: str, labels: Iterable[Any], config: LabelConfig | None) -> list[Item]:
+def choice_items(name: str, labels: Iterable[Any], config: LabelConfig | None) -> list[JsonRecord]:
     """No choice is no item, as in Label Studio."""
     choices = [as_cell(label) for label in labels]
     return [_item(name, "choices", {"choices": choices}, config)] if choices else []
 
 
-def text_items(name: str, text: Any, config: LabelConfig | None) -> list[Item]:
+def text_items(name: str, text: Any, config: LabelConfig | None) -> list[JsonRecord]:
     return [_item(name, "textarea", {"text": [text]}, config)] if text else []
 
 
 def span_items(
     name: str, spans: Iterable[tuple[Any, Any, Any]], text: str, config: LabelConfig | None
-) -> list[Item]:
+) -> list[JsonRecord]:
     """Each span is its start, its end and its label."""
     return [
         _item(
@@ -97,7 +105,7 @@ def span_items(
     ]
 
 
-def _item(name: str, kind: str, value: Item, config: LabelConfig | None) -> Item:
+def _item(name: str, kind: str, value: JsonRecord, config: LabelConfig | None) -> JsonRecord:
     """The name is ours, so the labelling config's only control of this kind takes its place."""
     fitting = [each for each in config.controls.values() if each.kind == kind] if config else []
     control = fitting[0] if len(fitting) == 1 else next((each for each in fitting if each.name == name), None)

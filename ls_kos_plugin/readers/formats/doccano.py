@@ -6,14 +6,21 @@ from typing import Any
 
 from ls_kos_plugin.controls import LabelConfig
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import as_cell, cleaned
 from ls_kos_plugin.readers.decoding.json_records import read_records
-from ls_kos_plugin.readers.formats.base import AnswerFile, Format, Item, choice_items, expecting, span_items
+from ls_kos_plugin.readers.formats.base import (
+    AnswerFile,
+    Format,
+    JsonRecord,
+    choice_items,
+    expecting,
+    span_items,
+)
 from ls_kos_plugin.readers.source import Source
 from ls_kos_plugin.readers.tables.columns import Header, names_an_annotator
 from ls_kos_plugin.readers.tables.task_columns import normal_id
 
-Record = dict[str, Any]
 _CONTENT = ("text", "data", "filename")
 _LABELS = ("label", "labels", "cats", "entities")
 _SHAPES = ("bbox", "segmentation")
@@ -28,7 +35,7 @@ def _detect(answers: AnswerFile) -> bool:
     return set(answers.table.header.names) == {"id", "text", "label", "Comments"}
 
 
-def _is_example(record: Record) -> bool:
+def _is_example(record: JsonRecord) -> bool:
     if "id" not in record or not any(isinstance(record.get(key), str) for key in _CONTENT):
         return False
     if "Comments" in record and any(isinstance(record.get(key), list) for key in _SHAPES):
@@ -53,21 +60,27 @@ def _read(answers: AnswerFile, source: Source) -> None:
     for line, record in _records(answers):
         with expecting("an example as doccano exports it", f"{source.title}, line {line}"):
             _add(record, source, answers.rules.count_blanks)
-    source.notes.append("Read doccano's examples as the tasks.")
+    source.notes.append(Notice("Read doccano's examples as the tasks.", code="format_read"))
     if source.left_out["example", "with no label"]:
         source.notes.append(
-            "doccano also lists the examples that a user has not opened. If an example with no label was "
-            "answered, and nothing applies, pass --count-blanks."
+            Notice(
+                "doccano also lists the examples that a user has not opened. If an example with no label "
+                "was answered, and nothing applies, pass `count_blanks=True`.",
+                code="blanks_left_out",
+            )
         )
 
 
-def _add(record: Record, source: Source, count_blanks: bool) -> None:
+def _add(record: JsonRecord, source: Source, count_blanks: bool) -> None:
     if any(record.get(key) for key in _SHAPES) and not any(key in record for key in _LABELS):
         raise KosError(
-            f"{source.title} has doccano's boxes or outlines, which lack the image sizes that "
-            "merging needs. Convert them to Label Studio's JSON first."
+            "{file} has doccano's boxes or outlines, which lack the image sizes that merging needs. "
+            "Convert them to Label Studio's JSON first.",
+            code="unread_layout",
+            file=source.title,
         )
-    if not (name := normal_id(record.get("id"))):
+    name = normal_id(record.get("id"))
+    if not name:
         raise ValueError("it has no id")
     data = {"text" if key == "data" else key: value for key, value in record.items() if key not in _NOT_DATA}
     text, results = as_cell(data.get("text")), defaultdict(list)
@@ -87,7 +100,7 @@ def _add(record: Record, source: Source, count_blanks: bool) -> None:
     source.add_task({"id": name, "data": data, "annotations": annotations})
 
 
-def _items(name: str, labels: list[Any], text: str, config: LabelConfig | None) -> list[Item]:
+def _items(name: str, labels: list[Any], text: str, config: LabelConfig | None) -> list[JsonRecord]:
     if isinstance(labels[0], dict):
         spans = [(each["start_offset"], each["end_offset"], each["label"]) for each in labels]
         return span_items(name, spans, text, config)
@@ -96,12 +109,12 @@ def _items(name: str, labels: list[Any], text: str, config: LabelConfig | None) 
     return choice_items(name, [labels] if isinstance(labels, str) else labels, config)
 
 
-def _records(answers: AnswerFile) -> Iterator[tuple[int, Record]]:
+def _records(answers: AnswerFile) -> Iterator[tuple[int, JsonRecord]]:
     if answers.file.is_json:
         yield from read_records(answers.file)
         return
     for line, cells in answers.table.rows():
-        record: Record = dict(zip(answers.table.header.names, cells, strict=True))
+        record: JsonRecord = dict(zip(answers.table.header.names, cells, strict=True))
         yield line, record | {"label": [label for label in cleaned(record["label"]).split("#") if label]}
 
 

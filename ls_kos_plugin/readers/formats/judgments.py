@@ -1,32 +1,34 @@
 """What formats share whose records each hold one person's answers to several questions."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
 
 import pandas as pd
 
-from ls_kos_plugin.consensus.encoding import MOST_CLASSES
 from ls_kos_plugin.controls import LabelConfig
 from ls_kos_plugin.controls.types.number import Number
 from ls_kos_plugin.controls.types.text_area import TextArea
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.readers.decoding.cells import as_json, cleaned, is_number, structure_in
+from ls_kos_plugin.notices import Notice
+from ls_kos_plugin.readers.decoding.cells import as_json, cleaned, structure_in
 from ls_kos_plugin.readers.formats.base import AnswerFile
 from ls_kos_plugin.readers.source import Source
+from ls_kos_plugin.readers.tables.answers import labelled_controls
 from ls_kos_plugin.readers.tables.columns import Header, bare, words_of
+from ls_kos_plugin.readers.tables.doubts import without_summary
+from ls_kos_plugin.readers.tables.profile import ColumnProfile
 from ls_kos_plugin.readers.tables.task_columns import normal_id
-from ls_kos_plugin.wording import listed
 
 #: A label, or the options that were chosen where the record does not show whether several could be.
-Value = str | tuple[str, ...]
+Given = str | tuple[str, ...]
 _COLUMNS = ["line", "task", "annotator", "control", "label", "time", "seconds"]
 _NOT_QUESTIONS = frozenset(
     {"comment", "comments", "feedback", "note", "notes", "remarks", "time", "timestamp", "duration"}
+    | {"why", "rationale", "explanation", "justification"}
 )
-_FEW_LABELS = 7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +37,9 @@ class Judgment:
     task: str
     annotator: str
     #: By question. "" is a question left blank.
-    answers: Mapping[str, Value]
+    answers: dict[str, Given]
     data: Mapping[str, str]
-    gold: Mapping[str, Value] = field(default_factory=dict)
+    gold: Mapping[str, Given] = field(default_factory=dict)
     #: Why it does not count, such as "rejected".
     status: str = ""
     time: str = ""
@@ -57,8 +59,9 @@ def add_judgments(
     """
     split = cache(partial(_options, separator=separator))
     kept = []
-    gold: dict[tuple[str, str, Value], None] = {}
-    values: dict[str, Counter[Value]] = defaultdict(Counter)
+    gold: dict[tuple[str, str, Given], None] = {}
+    columns: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    multiple, structured = set(), set()
     for each in judgments:
         task = normal_id(each.task)
         if task and task not in source.tasks:
@@ -69,30 +72,53 @@ def add_judgments(
             continue
         kept.append((each.line, task, each.annotator, each.answers, each.time, each.seconds))
         for name, value in each.answers.items():
-            values[name][split(value)] += 1
+            options, (tasks, cells) = split(value), columns[name]
+            tasks.append(task)
+            cells.append(_label(options, multiple=False))
+            if isinstance(options, str) and structure_in(options) is not None:
+                structured.add(name)
+            if isinstance(options, tuple) and len(options) > 1:
+                multiple.add(name)
 
-    questions = _questions(values, answers, source, chosen)
-    multiple = {name for name in questions if any(type(v) is tuple and len(v) > 1 for v in values[name])}
+    profiles = {
+        name: ColumnProfile.of(pd.Series(tasks, dtype=object), pd.Series(cells, dtype=object))
+        for name, (tasks, cells) in columns.items()
+    }
+    # Free texts or numbers, and neither categories nor shapes.
+    typed = [name for name, each in profiles.items() if not each.is_categorical and name not in structured]
+    questions = _questions(profiles, typed, answers, source, chosen)
     named = answers.control
-    if not (chosen or source.config) and named in questions and _is_typed(values[named]):
-        source.config, questions, multiple = _typed_config(named, values[named]), [named], set()
+    if not (chosen or source.config) and named in questions and named in typed:
+        control = Number(name=named) if profiles[named].share_of_numbers > 0.5 else TextArea(name=named)
+        source.config, questions, multiple = LabelConfig({named: control}), [named], set()
     controls = _control_names(questions, source, chosen)
-    blanks = {name: _blank(values[name], name in multiple, answers.rules.count_blanks) for name in questions}
+    blanks = {
+        name: _blank(profiles[name], name in multiple, answers.rules.count_blanks)
+        for name in questions
+        if name in profiles
+    }
     texts = {name for name in questions if _is_text_area(controls[name], source.config)}
     rows = []
     for line, task, annotator, given, time, seconds in kept:
         for name in questions:
             value = given.get(name, "")
-            if label := _label(value if name in texts else split(value), name in multiple) or blanks[name]:
+            label = _label(value if name in texts else split(value), name in multiple) or blanks[name]
+            if label:
                 rows.append((line, task, annotator, controls[name], label, time, seconds))
             else:
                 source.left_out["answer", "left blank"] += 1
-    if unsure := [name for name in multiple if values[name][""] and not blanks[name]]:
+    unsure = [name for name in questions if name in multiple and "" in columns[name][1] and not blanks[name]]
+    if unsure:
         source.warnings.append(
-            f"A blank in {listed(sorted(unsure))} is taken as no answer. If it means that no option applies, "
-            "pass --count-blanks."
+            Notice(
+                "A blank in {questions:list} is taken as no answer. If it means that no option applies, "
+                "pass `count_blanks=True`.",
+                code="blanks_left_out",
+                questions=sorted(unsure),
+            )
         )
-    source.add_rows(pd.DataFrame(rows, columns=_COLUMNS, dtype=object).set_index("line"))
+    frame = pd.DataFrame(rows, columns=_COLUMNS, dtype=object).set_index("line")
+    source.add_rows(without_summary(frame, answers.rules.reviewers, source.warnings))
     known = [
         (task, controls[name], _label(value, name in multiple))
         for task, name, value in gold
@@ -103,53 +129,42 @@ def add_judgments(
 
 
 def _questions(
-    values: Mapping[str, Counter[Value]], answers: AnswerFile, source: Source, chosen: str | None
+    profiles: Mapping[str, ColumnProfile],
+    typed: list[str],
+    answers: AnswerFile,
+    source: Source,
+    chosen: str | None,
 ) -> list[str]:
     """Those whose answers are categories. The rest are named, and left alone."""
     if chosen:
-        if values and chosen not in values:
+        if profiles and chosen not in profiles:
             raise KosError(
-                f"{source.title} has no answers called {chosen}. Choose from {listed(values, 20)}."
+                "{file} has no answers called {column}. Choose from {found:list20}.",
+                code="missing_column",
+                file=source.title,
+                column=chosen,
+                found=list(profiles),
             )
         return [chosen]
-    asked = {
-        bare(name) for name in (*(source.config.controls if source.config else ()), answers.control or "")
-    }
-    answered = [name for name, counts in values.items() if any(counts)]
+    asked = {bare(name) for name in (*answers.control_names, answers.control or "")}
+    answered = [name for name, profile in profiles.items() if profile.n_filled]
     likely = [name for name in answered if _NOT_QUESTIONS.isdisjoint(words_of(name)[-1:])]
-    categorical = {name for name in likely if _is_categorical(values[name])}
+    categorical = {name for name in likely if profiles[name].is_categorical}
     questions = [name for name in answered if name in categorical or bare(name) in asked]
     source.others += [name for name in answered if name not in questions]
-    if typed := [name for name in likely if name not in questions and _is_typed(values[name])]:
-        source.notes.append(f"To merge the texts or numbers in {listed(typed)}, name one with --control.")
-    if not questions:
-        source.left_out["row", "with no label"] += max(
-            (counts.total() for counts in values.values()), default=0
+    mergeable = [name for name in likely if name in typed and name not in questions]
+    if mergeable:
+        source.notes.append(
+            Notice(
+                "To merge the texts or numbers in {questions:list}, name one with `control`.",
+                code="typed_answers",
+                questions=mergeable,
+            )
         )
+    if not questions:
+        rows = (int(profile.rows_per_task.sum()) for profile in profiles.values())
+        source.left_out["row", "with no label"] += max(rows, default=0)
     return questions
-
-
-def _is_typed(counts: Mapping[Value, int]) -> bool:
-    """Whether the answers are free texts or numbers, and neither categories nor shapes."""
-    has_structure = any(isinstance(value, str) and structure_in(value) is not None for value in counts)
-    return not has_structure and not _is_categorical(counts)
-
-
-def _typed_config(name: str, counts: Mapping[Value, int]) -> LabelConfig:
-    is_numeric = [is_number(_label(value, False)) for value in counts if value]
-    control = Number(name=name) if 2 * sum(is_numeric) > len(is_numeric) else TextArea(name=name)
-    return LabelConfig({name: control})
-
-
-def _is_categorical(counts: Mapping[Value, int]) -> bool:
-    labels: Counter[str] = Counter()
-    for value, count in counts.items():
-        structure = structure_in(value) if isinstance(value, str) else list(value)
-        parts = [value] if structure is None else structure
-        if not isinstance(parts, list) or any(isinstance(part, dict | list) for part in parts):
-            return False
-        labels.update({str(part): count for part in parts if part != ""})
-    return len(labels) <= min(MOST_CLASSES, max(_FEW_LABELS, labels.total() / 2))
 
 
 def _control_names(questions: list[str], source: Source, chosen: str | None) -> dict[str, str]:
@@ -160,27 +175,28 @@ def _control_names(questions: list[str], source: Source, chosen: str | None) -> 
 
 
 def _is_text_area(control: str, config: LabelConfig | None) -> bool:
-    """An unnamed question answers the only control."""
-    controls = config.controls.values() if config else ()
-    meant = [each for each in controls if not control or bare(each.name) == bare(control)]
+    if not config:
+        return False
+    candidates = config.controls if control else labelled_controls(config)
+    meant = [each for name, each in candidates.items() if not control or bare(name) == bare(control)]
     return len(meant) == 1 and isinstance(meant[0], TextArea)
 
 
-def _options(value: Value, separator: str) -> Value:
+def _options(value: Given, separator: str) -> Given:
     if separator and value and isinstance(value, str) and structure_in(value) is None:
         return tuple(map(str.strip, re.split(separator, value)))
     return value
 
 
-def _label(value: Value, multiple: bool) -> str:
+def _label(value: Given, multiple: bool) -> str:
     if isinstance(value, str):
         return value
     return as_json(list(value)) if multiple or len(value) > 1 else "".join(value)
 
 
-def _blank(counts: Mapping[Value, int], multiple: bool, count_blanks: bool) -> str:
+def _blank(profile: ColumnProfile, multiple: bool, count_blanks: bool) -> str:
     """What a blank says, if anything. A browser sends "on" for a ticked box, and nothing otherwise."""
-    if {_label(value, False) for value in counts} - {""} == {"on"}:
+    if set(profile.counts) == {"on"}:
         return "off"
     return "[]" if multiple and count_blanks else ""
 
@@ -218,5 +234,11 @@ def chosen_column(answers: AnswerFile) -> int | None:
 def announce(source: Source, platform: str, task: str, annotator: str) -> None:
     source.project = platform
     source.notes.append(
-        f"Read the results of {platform}, with {task} as the task and {annotator} as the annotator."
+        Notice(
+            "Read the results of {platform}, with {task} as the task and {annotator} as the annotator.",
+            code="format_read",
+            platform=platform,
+            task=task,
+            annotator=annotator,
+        )
     )

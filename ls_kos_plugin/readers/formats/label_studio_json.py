@@ -1,4 +1,7 @@
-"""Label Studio's full JSON: exports, snapshots, pages of the task API and the files of a target storage."""
+"""Label Studio's full JSON: exports, snapshots, pages of the task API and the files of a target storage.
+
+In release 0.x, tasks have `completions`. It had no accounts, so each person ran their own copy.
+"""
 
 from collections.abc import Iterable, Mapping
 from itertools import islice
@@ -11,6 +14,9 @@ from ls_kos_plugin.readers.decoding.opening import InputFile
 from ls_kos_plugin.readers.formats.base import AnswerFile, Format, expecting
 from ls_kos_plugin.readers.source import Source
 from ls_kos_plugin.readers.tables.task_columns import normal_id
+
+#: The folder in which a project of release 0.x keeps a file for each completed task.
+COMPLETIONS = "completions"
 
 
 def is_export(file: InputFile) -> bool:
@@ -62,7 +68,7 @@ def _as_task(record: Any, next_id: str) -> dict[str, Any]:
         }
     if not _is_task(record):
         raise ValueError("it has neither data nor annotations")
-    annotations = record["annotations"] if "annotations" in record else from_completions(record)
+    annotations = record["annotations"] if "annotations" in record else _from_completions(record)
     # A file that was written for import has no ids.
     return {**record, "id": normal_id(record.get("id")) or next_id, "annotations": annotations}
 
@@ -78,8 +84,12 @@ def _check_same_task(task: dict[str, Any], source: Source, place: str) -> None:
     ):
         return
     raise KosError(
-        f"{place} has task {later.id} again, with other data ({later.snippet[:40]!r}). "
-        "If several exports were pasted together, give them as separate files."
+        "{place} has task {task} again, with other data ({data!r}). If several exports were "
+        "pasted together, give them as separate files.",
+        code="repeated_task",
+        place=place,
+        task=later.id,
+        data=later.snippet[:40],
     )
 
 
@@ -94,11 +104,7 @@ def _read(answers: AnswerFile, source: Source) -> None:
 FORMAT = Format(detect=_detect, read=_read, rank=5)
 
 
-#: The folder in which a project keeps a file for each completed task.
-COMPLETIONS = "completions"
-
-
-def from_completions(task: Mapping[str, Any]) -> list[dict[str, Any]]:
+def _from_completions(task: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The task's completions, as annotations. Their times are seconds since 1970."""
     return [
         {

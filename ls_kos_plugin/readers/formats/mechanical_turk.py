@@ -7,8 +7,8 @@ from typing import Any
 from ls_kos_plugin.readers.decoding.cells import as_cell, cleaned, structure_in
 from ls_kos_plugin.readers.formats.base import AnswerFile, Format
 from ls_kos_plugin.readers.formats.judgments import (
+    Given,
     Judgment,
-    Value,
     add_judgments,
     announce,
     cell_of,
@@ -57,12 +57,12 @@ def _read(answers: AnswerFile, source: Source) -> None:
         add_judgments(judgments, answers, source, "label")
 
 
-def _answers(fields: dict[str, str]) -> dict[str, Value]:
+def _answers(fields: dict[str, str]) -> dict[str, Given]:
     """Crowd HTML gives each option a field, as in `kind.fern = true`. Plain HTML joins options with `|`."""
     form = structure_in(fields.get(_FORM, ""))
     if isinstance(form, list) and len(form) == 1 and isinstance(form[0], dict):
         fields = {name: cell for name, cell in fields.items() if name != _FORM} | dict(_flat(form[0]))
-    answers: dict[str, Value] = {}
+    answers: dict[str, Given] = {}
     options: dict[str, dict[str, bool]] = defaultdict(dict)
     for name, cell in fields.items():
         question, dot, option = name.partition(".")

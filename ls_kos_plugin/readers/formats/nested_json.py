@@ -6,16 +6,16 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from ls_kos_plugin.errors import AmbiguousError, KosError
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import as_cell, cleaned
 from ls_kos_plugin.readers.decoding.json_records import read_records
-from ls_kos_plugin.readers.formats.base import AnswerFile, Format
-from ls_kos_plugin.readers.formats.judgments import Judgment, add_judgments
+from ls_kos_plugin.readers.formats.base import AnswerFile, Format, JsonRecord
+from ls_kos_plugin.readers.formats.judgments import Given, Judgment, add_judgments
 from ls_kos_plugin.readers.source import Source
 from ls_kos_plugin.readers.tables.columns import Header, Layout, words_of
 from ls_kos_plugin.readers.tables.table import ROW_NUMBER
 from ls_kos_plugin.readers.tables.task_columns import normal_id
 
-Item = dict[str, Any]
 _PEOPLE = frozenset({"annotators", "workers", "raters", "coders", "judges", "labelers", "labellers"})
 _PERSON = frozenset(word[:-1] for word in _PEOPLE)
 _ANSWERS = frozenset(
@@ -23,29 +23,27 @@ _ANSWERS = frozenset(
 )
 #: These often name one person's several labels, or a question's options.
 _AMBIGUOUS = (["labels"], ["answers"], ["responses"])
+_SAMPLE_ITEMS = 100
 
 
-class Answer(NamedTuple):
+class _Entry(NamedTuple):
     annotator: str
     #: By question.
-    labels: dict[str, str]
+    labels: dict[str, Given]
     time: str = ""
-
-
-Answers = Iterator[Answer]
 
 
 @dataclass(frozen=True)
 class Nesting:
     #: The keys that are not task data. The first holds the answers.
     keys: Sequence[str]
-    answers: Callable[[Item], Answers]
+    answers: Callable[[JsonRecord], Iterator[_Entry]]
     #: The only question, if the user has named one.
     chosen: str | None = None
     anonymous: bool = False
 
 
-def find_nesting(items: Sequence[Any], layout: Layout, *, sure: bool = True) -> Nesting | None:
+def _find_nesting(items: Sequence[Any], layout: Layout, *, sure: bool = True) -> Nesting | None:
     """Unless `sure`, a list that could be one person's labels will do."""
     values: dict[str, list[Any]] = {}
     for item in items:
@@ -58,7 +56,8 @@ def find_nesting(items: Sequence[Any], layout: Layout, *, sure: bool = True) -> 
     if Header(own, "").has("annotator") or set(layout.annotator_columns) & set(own):
         return None
     for key, seen in values.items():
-        if nesting := _objects(key, seen, layout):
+        nesting = _objects(key, seen, layout)
+        if nesting:
             return nesting
     for key, seen in values.items():
         named = key == layout.label_column
@@ -128,17 +127,18 @@ def _objects(key: str, seen: list[Any], layout: Layout) -> Nesting | None:
         return None
     at = fields.find("annotator", next(iter(layout.annotator_columns), None))
     if at is None and is_about_people:
-        at = next((at for at in map(fields.named, ("id", "name")) if at is not None), None)
+        at = fields.first_named("id", "name")
     who = None if at is None else fields.names[at]
     chosen = fields.names[fields.require(layout.label_column)] if layout.label_column else None
-    when = None if (at := fields.find("time")) is None else fields.names[at]
+    time = fields.find("time")
+    when = None if time is None else fields.names[time]
     questions = [
         name
         for name in fields.names
         if name not in (who, when) and words_of(name)[-1:] not in (["id"], ["at"])
     ]
 
-    def answers(item: Item) -> Answers:
+    def answers(item: JsonRecord) -> Iterator[_Entry]:
         value = item.get(key) or {}
         named = (
             value.items()
@@ -146,8 +146,10 @@ def _objects(key: str, seen: list[Any], layout: Layout) -> Nesting | None:
             else ((_position(n), each) for n, each in enumerate(value))
         )
         for name, entry in named:
-            given = {question: _cell(entry.get(question)) for question in ([chosen] if chosen else questions)}
-            yield Answer(_cell(entry.get(who)) if who else name, given, _cell(entry.get(when)))
+            given: dict[str, Given] = {
+                question: _cell(entry.get(question)) for question in ([chosen] if chosen else questions)
+            }
+            yield _Entry(_cell(entry.get(who)) if who else name, given, _cell(entry.get(when)))
 
     return Nesting([key], answers, chosen, anonymous=not (who or by_name))
 
@@ -155,9 +157,9 @@ def _objects(key: str, seen: list[Any], layout: Layout) -> Nesting | None:
 def _side_by_side(key: str, people: str) -> Nesting:
     """`"annotators": [1, 2], "labels": ["fern", "moss"]`, either of which may be text with commas."""
 
-    def answers(item: Item) -> Answers:
+    def answers(item: JsonRecord) -> Iterator[_Entry]:
         pairs = zip(_parts(item.get(people)), _parts(item.get(key)), strict=True)
-        return (Answer(_cell(name), {"label": _cell(label)}) for name, label in pairs)
+        return (_Entry(_cell(name), {"label": _cell(label)}) for name, label in pairs)
 
     return Nesting([key, people], answers, "label")
 
@@ -165,8 +167,8 @@ def _side_by_side(key: str, people: str) -> Nesting:
 def _by_name(key: str) -> Nesting:
     """`{"north": "fern", "south": "moss"}`."""
 
-    def answers(item: Item) -> Answers:
-        return (Answer(name, {"label": _cell(label)}) for name, label in (item.get(key) or {}).items())
+    def answers(item: JsonRecord) -> Iterator[_Entry]:
+        return (_Entry(name, {"label": _cell(label)}) for name, label in (item.get(key) or {}).items())
 
     return Nesting([key], answers, "label")
 
@@ -174,9 +176,9 @@ def _by_name(key: str) -> Nesting:
 def _nameless(key: str) -> Nesting:
     """`["fern", "fern", "moss"]`."""
 
-    def answers(item: Item) -> Answers:
+    def answers(item: JsonRecord) -> Iterator[_Entry]:
         return (
-            Answer(_position(n), {"label": _cell(label)}) for n, label in enumerate(_parts(item.get(key)))
+            _Entry(_position(n), {"label": _cell(label)}) for n, label in enumerate(_parts(item.get(key)))
         )
 
     return Nesting([key], answers, "label", anonymous=True)
@@ -186,16 +188,13 @@ def _position(number: int) -> str:
     return f"position {number + 1}"
 
 
-_SAMPLE_ITEMS = 100
-
-
 def _items(answers: AnswerFile) -> Iterator[tuple[int, str | None, Any]]:
     """Each item with its line and key. One object may hold all the items, by key or in a list."""
     whole = answers.sample[0] if len(answers.sample) == 1 else {}
     lists = [part for part in whole.values() if isinstance(part, list) and part and isinstance(part[0], dict)]
     if whole and all(isinstance(part, dict) for part in whole.values()):
         yield from ((1, key, item) for key, item in whole.items())
-    elif len(lists) == 1 and find_nesting(lists[0][:_SAMPLE_ITEMS], answers.layout):
+    elif len(lists) == 1 and _find_nesting(lists[0][:_SAMPLE_ITEMS], answers.layout):
         yield from ((1, None, item) for item in lists[0])
     else:
         yield from ((line, None, item) for line, item in read_records(answers.file))
@@ -213,9 +212,9 @@ def _nesting(answers: AnswerFile) -> Nesting | None:
     if not answers.sample or answers.layout.is_wide or any(map(_is_label_studio_task, answers.sample)):
         return None
     # Records can be large, so most files are ruled out on the sample that is already there.
-    if len(answers.sample) > 1 and not find_nesting(answers.sample, answers.layout, sure=False):
+    if len(answers.sample) > 1 and not _find_nesting(answers.sample, answers.layout, sure=False):
         return None
-    return find_nesting([item for *_, item in islice(_items(answers), _SAMPLE_ITEMS)], answers.layout)
+    return _find_nesting([item for *_, item in islice(_items(answers), _SAMPLE_ITEMS)], answers.layout)
 
 
 def _read(answers: AnswerFile, source: Source) -> None:
@@ -238,14 +237,23 @@ def _read(answers: AnswerFile, source: Source) -> None:
                 given = list(nesting.answers(item))
             except (AttributeError, TypeError, ValueError):
                 raise KosError(
-                    f"{source.title}, line {line}: item {key or number} does not hold its answers in "
-                    f"{nesting.keys[0]} as the first items do. Correct it or remove it."
+                    "{file}, line {line}: item {item} does not hold its answers in {key} as the first items "
+                    "do. Correct it or remove it.",
+                    code="bad_record",
+                    file=source.title,
+                    line=line,
+                    item=key or number,
+                    key=nesting.keys[0],
                 ) from None
             if task and task in tasks and not answers.layout.task_column:
                 raise AmbiguousError(
-                    f"Several items of {source.title} have the {task_key} {task[:40]!r}. If they are one "
-                    f"task, pass --task-column {task_key}. Otherwise name another key, or number the items:",
-                    ["--task-column", ROW_NUMBER],
+                    "Several items of {file} have the {key} {task!r}. If they are one task, pass "
+                    "`task_column=key`. Otherwise name another key, or number the items:",
+                    code="repeated_task",
+                    options={"task_column": ROW_NUMBER},
+                    file=source.title,
+                    key=task_key,
+                    task=task[:40],
                 )
             tasks.add(task)
             if task:
@@ -258,11 +266,22 @@ def _read(answers: AnswerFile, source: Source) -> None:
     add_judgments(judgments(), answers, source, nesting.chosen)
     source.local_ids, source.anonymous = not (task_key or by_key), nesting.anonymous
     named = task_key or ("each item's key" if by_key else "each item's number")
-    source.notes.append(f"Read {named} as the task, and its answers from {nesting.keys[0]}.")
+    source.notes.append(
+        Notice(
+            "Read {task} as the task, and its answers from {key}.",
+            code="format_read",
+            task=named,
+            key=nesting.keys[0],
+        )
+    )
     if nesting.anonymous:
         source.warnings.append(
-            f"{source.title} does not say who gave which answer, so the labels come from a plain vote. "
-            "Each annotator that is shown is only a position in the lists."
+            Notice(
+                "{file} does not say who gave which answer, so the labels come from a plain vote. Each "
+                "annotator that is shown is only a position in the lists.",
+                code="anonymous_answers",
+                file=source.title,
+            )
         )
 
 

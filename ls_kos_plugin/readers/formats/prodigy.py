@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from ls_kos_plugin.controls import LabelConfig
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import as_cell
 from ls_kos_plugin.readers.decoding.json_records import read_records
 from ls_kos_plugin.readers.formats.base import (
     AnswerFile,
     Format,
-    Item,
+    JsonRecord,
     choice_items,
     expecting,
     span_items,
@@ -18,7 +18,6 @@ from ls_kos_plugin.readers.formats.base import (
 )
 from ls_kos_plugin.readers.source import Source
 
-Record = dict[str, Any]
 _ANSWERS = ("accept", "reject", "ignore")
 _DATA = ("id", "text", "image", "audio", "video", "html", "meta")
 #: Interfaces that show one suggestion, to accept or reject.
@@ -42,11 +41,14 @@ def _read(answers: AnswerFile, source: Source) -> None:
             for version in _versions(record):
                 _add(version, names, source)
     source.notes.append(
-        "Read Prodigy's answers, with the input as the task and the session as the annotator."
+        Notice(
+            "Read Prodigy's answers, with the input as the task and the session as the annotator.",
+            code="format_read",
+        )
     )
 
 
-def _versions(record: Record) -> Iterator[Record]:
+def _versions(record: JsonRecord) -> Iterator[JsonRecord]:
     """A reviewed record holds the answers that were reviewed, each with the sessions that gave it."""
     versions = record.get("versions") or ()
     for version in versions:
@@ -55,7 +57,7 @@ def _versions(record: Record) -> Iterator[Record]:
     yield {**record, "_view_id": record.get("view_id")} if versions else record
 
 
-def _add(record: Record, names: dict[tuple[str, ...], str], source: Source) -> None:
+def _add(record: JsonRecord, names: dict[tuple[str, ...], str], source: Source) -> None:
     binary, answer = _is_binary(record), record["answer"]
     if answer not in _ANSWERS:
         raise ValueError(f"its answer is {answer!r}")
@@ -85,6 +87,8 @@ def _add(record: Record, names: dict[tuple[str, ...], str], source: Source) -> N
         regions = [each for each in record.get("spans") or () if "start" not in each]
         regions += record.get("audio_spans") or []
         source.left_out["region", "of an image or recording"] += len(regions)
+        highlights = [each for each in record.get("spans") or () if "start" in each and not each.get("label")]
+        source.left_out["highlight", "with no label"] += len(highlights) if _marks_spans(record) else 0
         source.left_out["relation", "between spans"] += len(record.get("relations") or ())
     if answer == "reject" and not binary:
         source.left_out["annotation", "marked as rejected"] += 1
@@ -93,7 +97,7 @@ def _add(record: Record, names: dict[tuple[str, ...], str], source: Source) -> N
         source.add_task({"id": name, "data": data, "annotations": [annotation]})
 
 
-def _is_binary(record: Record) -> bool:
+def _is_binary(record: JsonRecord) -> bool:
     if "accept" in record or record.get("options"):
         return False
     if record.get("_view_id") in _BINARY_VIEWS or ("label" in record and "spans" not in record):
@@ -103,12 +107,12 @@ def _is_binary(record: Record) -> bool:
     return "manual" not in str(record.get("_view_id")) and not record.get("spans") and "tokens" not in record
 
 
-def _marks_spans(record: Record) -> bool:
+def _marks_spans(record: JsonRecord) -> bool:
     """Beside a plain choice, spans only highlight what is asked about."""
     return "text" in record and record.get("_view_id") != "choice"
 
 
-def _suggestion(record: Record) -> str:
+def _suggestion(record: JsonRecord) -> str:
     """What the question was about: a label, or highlighted spans."""
     spans = [
         f"{each.get('label')} {each.get('start')}-{each.get('end')}" for each in record.get("spans") or ()
@@ -116,12 +120,14 @@ def _suggestion(record: Record) -> str:
     return ", ".join(filter(None, [as_cell(record.get("label")), *spans]))
 
 
-def _result(record: Record, binary: bool, config: LabelConfig | None) -> list[Item]:
+def _result(record: JsonRecord, binary: bool, config: LabelConfig | None) -> list[JsonRecord]:
     typed = [item for key in _TYPED for item in text_items(key, record.get(key), config)]
     if binary:
         return [*choice_items("answer", [record["answer"]], config), *typed]
     spans = [
-        (each["start"], each["end"], each["label"]) for each in record.get("spans") or () if "start" in each
+        (each["start"], each["end"], each["label"])
+        for each in record.get("spans") or ()
+        if "start" in each and each.get("label")
     ]
     return [
         *choice_items("label", record.get("accept") or (), config),

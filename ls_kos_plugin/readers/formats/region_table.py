@@ -1,6 +1,6 @@
 """A table with a row for each region that an annotator marked."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import pandas as pd
 
@@ -12,13 +12,14 @@ from ls_kos_plugin.controls.regions import RegionControl
 from ls_kos_plugin.controls.types.choices import Labels
 from ls_kos_plugin.controls.types.segments import AudioControl
 from ls_kos_plugin.controls.types.spans import Spans
-from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.formats.base import AnswerFile
 from ls_kos_plugin.readers.source import Source
-from ls_kos_plugin.readers.tables.long import DEFAULT_CONTROL, label_columns
+from ls_kos_plugin.readers.tables.long import DEFAULT_CONTROL, label_columns, not_read
 from ls_kos_plugin.readers.tables.region_columns import (
     fitting_types,
     marking_control,
+    marks_no_regions,
     needed_names,
     position_columns,
     region_columns,
@@ -30,16 +31,15 @@ from ls_kos_plugin.readers.tables.region_rows import (
     records_of,
     without_whole_text,
 )
-from ls_kos_plugin.readers.tables.spelling import merge_warnings, usual_spellings
+from ls_kos_plugin.readers.tables.spelling import merged_spellings
 from ls_kos_plugin.readers.tables.table import ROW_NUMBER, mapped, on_lines
 from ls_kos_plugin.readers.tables.task_columns import (
     check_items,
     item_numbers,
     like_task_warnings,
+    task_data,
     task_names,
 )
-from ls_kos_plugin.readers.tables.task_data import task_data
-from ls_kos_plugin.wording import listed
 
 
 def read_region_table(answers: AnswerFile, source: Source) -> bool:
@@ -47,16 +47,18 @@ def read_region_table(answers: AnswerFile, source: Source) -> bool:
     table, config, header = answers.table, source.config, answers.table.header
     controls = list(config.controls.values()) if config else []
     may_mark = not config or any(isinstance(each, RegionControl) for each in controls)
-    if answers.layout.is_wide or not may_mark or not (positions := position_columns(header)):
+    if answers.layout.is_wide or not may_mark:
         return False
     must_mark = bool(config) and not any(isinstance(each, CategoricalControl) for each in controls)
+    positions = position_columns(header)
     positions = positions if must_mark else plausible_positions(table, positions)
-    if not positions or not (columns := _columns(answers, config, positions)):
+    columns = _columns(answers, config, positions) if positions else {}
+    if not columns:
         return False
     needed = needed_names(positions)
     rows = table.frame(columns)
     if not must_mark and not marks_regions(
-        rows if "label" in rows else _with_other_label(answers, config, columns, rows),
+        rows if "label" in rows else _with_other_label(answers, columns, rows),
         needed,
         label_is_named=bool(answers.layout.label_column),
         one_person=answers.one_person,
@@ -67,10 +69,14 @@ def read_region_table(answers: AnswerFile, source: Source) -> bool:
     rows = without_whole_text(rows)
     columns = {name: column for name, column in columns.items() if name in rows}
     _fill(answers, source, _tidied(rows, source), columns)
-    spare = [name for at, name in enumerate(header.names) if name and at not in columns.values()]
     source.notes.append(
-        f"Read a row for each region, with {header.names[columns['task'] or 0]} as the task and "
-        f"{listed(needed, 8)} as the position" + f" (not {listed(spare, 8)})" * bool(spare) + "."
+        Notice(
+            "Read a row for each region, with {task} as the task and {position:list8} as the position{rest}.",
+            code="columns_read",
+            task=header.names[columns["task"] or 0],
+            position=needed,
+            rest=not_read(header, list(columns.values()), 8),
+        )
     )
     return True
 
@@ -82,19 +88,18 @@ def _columns(
     annotator = header.find("annotator", next(iter(layout.annotator_columns), None), taken)
     if layout.task_column == ROW_NUMBER or (annotator is None and not answers.one_person):
         return {}
-    if (task := header.find("task", layout.task_column, [*taken, annotator])) is None:
+    task = header.find("task", layout.task_column, [*taken, annotator])
+    if task is None:
         return {}
     found = {"task": task, "annotator": annotator}
     return region_columns(header, config, found, positions, layout.label_column)
 
 
 def _with_other_label(
-    answers: AnswerFile, config: LabelConfig | None, columns: dict[str, int | None], rows: pd.DataFrame
+    answers: AnswerFile, columns: dict[str, int | None], rows: pd.DataFrame
 ) -> pd.DataFrame:
     """A table of classes may have its labels under `score`, or under a control's name."""
-    labels = label_columns(
-        answers.table.header, "label", None, answers.control_names(config), list(columns.values())
-    )
+    labels = label_columns(answers.table.header, "label", None, answers.control_names, list(columns.values()))
     return answers.table.frame(columns | {"label": next(iter(labels.values()))}) if labels else rows
 
 
@@ -107,14 +112,13 @@ def _tidied(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
     for column in [name for name in ("task", "annotator") if name in rows]:
         # A task on its own is one that nobody has answered yet.
         filled = (rows.drop(columns=["task", "item", "text"], errors="ignore") != "").any(axis="columns")
-        if len(lines := rows.index[(rows[column] == "") & filled]):
+        lines = rows.index[(rows[column] == "") & filled]
+        if len(lines):
             source.left_out["region", f"with no {column} ({on_lines(lines)})"] += len(lines)
         rows = rows[rows[column] != ""]
     for column in [name for name in ("annotator", "label") if name in rows]:
         if column == "annotator" or not source.config:
-            usual = usual_spellings(Counter(rows[column].tolist()))
-            source.warnings += merge_warnings(usual, f"{column}s", "To keep them apart, rename them.")
-            rows = rows.assign(**{column: mapped(rows[column], usual.__getitem__)})
+            rows = rows.assign(**{column: merged_spellings(rows[column], f"{column}s", source.warnings)})
     return rows
 
 
@@ -129,10 +133,7 @@ def _fill(answers: AnswerFile, source: Source, rows: pd.DataFrame, columns: dict
     for name, own in rows.groupby(names):
         control = config.controls.get(str(name)) if config else _guessed(str(name), own)
         if not isinstance(control, RegionControl):
-            raise KosError(
-                f"{table.name}, line {own.index[0]} is about {name!r}, which is no control that marks "
-                "regions. Correct the name, or remove the row."
-            )
+            raise marks_no_regions(str(name), table.name, own.index[0])
         if control.per_item:
             check_items(own, control.name, table.name)
         reader = RegionRows(control, config)

@@ -1,28 +1,33 @@
 """Several sources of one job, as one. Ids mean something only inside the server that issued them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from ls_kos_plugin.consensus import natural_order
-from ls_kos_plugin.controls import LabelConfig
+from ls_kos_plugin.controls import Control, LabelConfig
 from ls_kos_plugin.controls.types.images import ImageLocation, has_assumed_size
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Notice
+from ls_kos_plugin.readers.fingerprints import Fingerprints
 from ls_kos_plugin.readers.joining.annotators import name_annotators
 from ls_kos_plugin.readers.joining.projects import (
-    Project,
+    SourceGroup,
     answered_in,
     drop_copies,
     drop_imports,
     foreign_controls,
     group_by_project,
 )
-from ls_kos_plugin.readers.joining.tasks import Matching, match_tasks
+from ls_kos_plugin.readers.joining.tasks import MatchedTasks, match_tasks
 from ls_kos_plugin.readers.source import REPEATED, Source
+from ls_kos_plugin.readers.tables.doubts import check_unanimous
+from ls_kos_plugin.readers.tables.profile import ColumnProfile
+from ls_kos_plugin.readers.tables.spelling import normal_form
 from ls_kos_plugin.readers.tables.table import mapped
-from ls_kos_plugin.wording import counted, listed
+from ls_kos_plugin.wording import listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,26 +59,28 @@ def join(sources: Sequence[Source], title: str, joining: Joining) -> Source:
             _add_tasks(whole, source, tasks, naming.names[source], foreign)
             whole.models.absorb(source.models, tasks)
     tables = [
-        (b, tasks)
-        for p, tasks in zip(projects, matching.names, strict=True)
-        for b in p.sources
-        if b.rows is not None
+        (each, tasks)
+        for project, tasks in zip(projects, matching.names, strict=True)
+        for each in project.sources
+        if each.rows is not None
     ]
     if tables:
         _add_rows(whole, tables, naming.names)
+        _check_label_columns(whole, tables)
     for source in sources:
         whole.left_out += source.left_out
         whole.notes += source.notes
         whole.warnings += source.warnings
         whole.others += source.others
         whole.anonymous |= source.anonymous
+        whole.has_review_columns |= source.has_review_columns
     _check_units(whole)
     _check_kinds_of_table(sources)
     whole.config = _config(sources, whole.warnings)
     whole.url = sources[0].url if whole.tasks.keys() <= sources[0].tasks.keys() else None
     if len(sources) > 1:
-        check_controls(sources, whole.warnings)
-        describe(whole, projects, matching)
+        _check_controls(sources, whole.warnings)
+        _describe(whole, projects, matching)
     whole.notes += naming.notes
     whole.warnings += [*matching.warnings, *naming.warnings]
     return whole
@@ -130,24 +137,48 @@ def _add_rows(
     whole.gold_rows = pd.concat(gold) if gold else None
 
 
+def _check_label_columns(whole: Source, tables: Sequence[tuple[Source, Mapping[str, str]]]) -> None:
+    """One person's table cannot show whether its guessed label column only describes the task."""
+    label, *other_labels = {source.guessed_label for source, _ in tables}
+    if not label or other_labels or whole.rows is None:
+        return
+    labels = ColumnProfile.of(whole.rows["task"], whole.rows["label"]).merged(normal_form)
+    if not (labels.is_constant and labels.n_comparisons):
+        return
+    cells: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for source, tasks in tables:
+        fingerprints = source.fingerprints or Fingerprints()
+        for key in sorted(fingerprints.keys - {source.task_key}):
+            hashes = fingerprints.hashes[key]
+            if len(set(hashes.values())) > 1:  # What never varies in a person's table describes the person.
+                cells[key] += [(tasks[task], str(value)) for task, value in hashes.items()]
+    others = {key: ColumnProfile.of(*map(pd.Series, zip(*own, strict=True))) for key, own in cells.items()}
+    check_unanimous(label, labels, others, whole.title)
+
+
 def _config(sources: Sequence[Source], warnings: list[str]) -> LabelConfig | None:
     """Every project's controls. Where two have the same name, the first project's counts."""
     configs = [source.config for source in sources if source.config]
     if not configs:
         return None
-    if differing := [
-        b.title for b in sources if b.url and b.config and b.config.controls != configs[0].controls
-    ]:
+    differing = [
+        each.title
+        for each in sources
+        if each.url and each.config and each.config.controls != configs[0].controls
+    ]
+    if differing:
         warnings.append(
-            f"The labelling config of {listed(differing)} differs from that of {sources[0].title}. "
-            "Check that a control's name means the same in each."
+            Notice(
+                "The labelling config of {titles:list} differs from that of {first}. Check that a "
+                "control's name means the same in each.",
+                code="configs_differ",
+                titles=differing,
+                first=sources[0].title,
+            )
         )
-    controls = dict(configs[0].controls)
-    for config in configs[1:]:
-        controls = {
-            **controls,
-            **{name: each for name, each in config.controls.items() if name not in controls},
-        }
+    controls: dict[str, Control] = {}
+    for config in configs:
+        controls |= {name: each for name, each in config.controls.items() if name not in controls}
     return LabelConfig(
         controls,
         sorted({name for config in configs for name in config.others} - controls.keys()),
@@ -161,8 +192,11 @@ def _check_units(whole: Source) -> None:
         places = (item.location for each in task.annotations for item in each.result)
         if len({has_assumed_size(place) for place in places if isinstance(place, ImageLocation)}) > 1:
             raise KosError(
-                f"One source gives the shapes of task {task.id} in pixels, with no size of the image, and "
-                "another as a share of the image. Add the columns image_width and image_height to each table."
+                "One source gives the shapes of task {task} in pixels, with no size of the image, and "
+                "another as a share of the image. Add the columns image_width and image_height to each "
+                "table.",
+                code="mixed_units",
+                task=task.id,
             )
 
 
@@ -178,52 +212,79 @@ def _check_kinds_of_table(sources: Sequence[Source]) -> None:
     ]
     if of_regions and of_classes:
         raise KosError(
-            f"The labels of {listed(of_regions, 3)} seem to mark regions, and those of "
-            f"{listed(of_classes, 3)} to be classes. Pass a --label-config, or put the rows in one table."
+            "The labels of {of_regions:list3} seem to mark regions, and those of {of_classes:list3} "
+            "to be classes. Pass a `label_config`, or put the rows in one table.",
+            code="mixed_tables",
+            of_regions=of_regions,
+            of_classes=of_classes,
         )
 
 
-def check_controls(sources: Sequence[Source], warnings: list[str]) -> None:
+def _check_controls(sources: Sequence[Source], warnings: list[str]) -> None:
     asked = {source: answered_in(source) for source in sources}
     everything = set().union(*asked.values())
     for source in sources:
-        if asked[source] and (mistaken := source.guessed_data & everything):
+        mistaken = source.guessed_data & everything
+        if asked[source] and mistaken:
             raise KosError(
-                f"Cannot tell whether {listed(sorted(mistaken))} in {source.title} is task data or an "
-                "answer, as it is in another source. Pass --label-config, or export as JSON."
+                "Cannot tell whether {columns:list} in {file} is task data or an answer, as it is in "
+                "another source. Pass `label_config`, or export as JSON.",
+                code="ambiguous_label",
+                columns=sorted(mistaken),
+                file=source.title,
             )
     counts = Counter(name for names in asked.values() for name in names)
     lone = [
-        f"{listed(sorted(names))} in {b.title}"
-        for b, names in asked.items()
+        f"{listed(sorted(names))} in {each.title}"
+        for each, names in asked.items()
         if names and max(map(counts.__getitem__, names)) == 1
     ]
     if lone and sum(map(bool, asked.values())) > 1:
         warnings.append(
-            f"No other source answers {listed(lone)}. If it is the same question, give its control the "
-            "same name."
+            Notice(
+                "No other source answers {controls:list}. If it is the same question, give its control "
+                "the same name.",
+                code="lone_controls",
+                controls=lone,
+            )
         )
 
 
-def describe(whole: Source, projects: Sequence[Project], matching: Matching) -> None:
-    how_many = counted(sum(len(project.sources) for project in projects), "source")
+def _describe(whole: Source, projects: Sequence[SourceGroup], matching: MatchedTasks) -> None:
+    sources = sum(len(project.sources) for project in projects)
     if len(projects) == 1:
-        whole.notes.append(f"Joined {how_many} of one project by their task ids.")
+        whole.notes.append(
+            Notice(
+                "Joined {sources:#source} of one project by their task ids.",
+                code="sources_joined",
+                sources=sources,
+            )
+        )
         return
     counts = Counter(task for names in matching.names for task in names.values())
     shared = sum(count > 1 for count in counts.values())
     whole.notes.append(
-        f"Joined the tasks of {how_many} by {matching.basis}: {shared:,} of {len(counts):,} are in "
-        "more than one."
+        Notice(
+            "Joined the tasks of {sources:#source} by {basis}: {shared:,} of {tasks:,} are in more than one.",
+            code="sources_joined",
+            sources=sources,
+            basis=matching.basis,
+            shared=shared,
+            tasks=len(counts),
+        )
     )
-    alone = [
-        f"{listed(natural_order(own), 3)} in {project.title}"
-        for project, names in zip(projects, matching.names, strict=True)
-        if (own := [task for task, name in names.items() if counts[name] == 1])
-    ]
+    alone = []
+    for project, names in zip(projects, matching.names, strict=True):
+        own = [task for task, name in names.items() if counts[name] == 1]
+        if own:
+            alone.append(f"{listed(natural_order(own), 3)} in {project.title}")
     if alone:
         whole.warnings.append(
-            f"{counted(len(counts) - shared, 'task')} found no partner in another source: "
-            f"{'; '.join(alone[:5])}{'; and more' * (len(alone) > 5)}. If that is a surprise, name what "
-            "identifies a task with --match-on."
+            Notice(
+                "{n:#task} found no partner in another source: {tasks}. If that is a surprise, name what "
+                "identifies a task with `match_on`.",
+                code="unjoined_tasks",
+                n=len(counts) - shared,
+                tasks="; ".join(alone if len(alone) <= 5 else [*alone[:5], "and more"]),
+            )
         )

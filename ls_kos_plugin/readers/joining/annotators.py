@@ -6,15 +6,13 @@ from typing import NamedTuple
 
 from ls_kos_plugin.consensus.tasks import Origin
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.readers.joining.projects import Project
+from ls_kos_plugin.notices import Notice
+from ls_kos_plugin.readers.joining.projects import SourceGroup, main_account
 from ls_kos_plugin.readers.source import Source
-from ls_kos_plugin.wording import counted, listed
 
 NOBODY = ""
-#: A project is one person's if one account gave this share of its answers. Its owner may have tried a few.
-_MAIN_SHARE = 0.9
 #: The joined tasks that each account has answered.
-Work = dict[str, set[str]]
+TasksByAccount = dict[str, set[str]]
 
 
 class Naming(NamedTuple):
@@ -27,7 +25,7 @@ class Naming(NamedTuple):
 
 
 def name_annotators(
-    projects: Sequence[Project], tasks: Sequence[Mapping[str, str]], annotator_from: str | None
+    projects: Sequence[SourceGroup], tasks: Sequence[Mapping[str, str]], annotator_from: str | None
 ) -> Naming:
     """`tasks` has each project's joined tasks."""
     work = {
@@ -38,38 +36,60 @@ def name_annotators(
     if annotator_from == "source":
         owners = _source_names([[source] for source in work], work)
         names = {source: dict.fromkeys(_accounts(source), owners[source]) for source in work}
-        return Naming(
-            names, {}, [f"Each source is one annotator: {listed(dict.fromkeys(owners.values()), 12)}."], []
+        note = Notice(
+            "Each source is one annotator: {names:list12}.",
+            code="annotators_named",
+            names=list(dict.fromkeys(owners.values())),
         )
+        return Naming(names, {}, [note], [])
 
     emails, renamed = _emails(projects)
     owners = _source_names([project.sources for project in projects], work)
     people = {project: _by_person(project, work, emails | renamed[project]) for project in projects}
-    shared, warnings = ({}, []) if annotator_from == "account" else _shared_accounts(people)
+    main = {
+        project: main_account({person: len(tasks) for person, tasks in own.items()})
+        for project, own in people.items()
+    }
+    shared, warnings = ({}, []) if annotator_from == "account" else _shared_accounts(people, main)
     naming = Naming({}, emails, [], warnings)
     by_source = []
     for project in projects:
         owner, own = owners[project.sources[0]], dict(renamed[project])
         if set(people[project]) == {NOBODY}:
             if annotator_from == "account":
-                raise KosError(f"{project.title} names no accounts. Remove --annotator-from account.")
+                raise KosError(
+                    "{title} names no accounts. Remove `annotator_from='account'`.",
+                    code="no_accounts",
+                    title=project.title,
+                )
             own[NOBODY] = owner
         for account in {account for source in project.sources for account in _accounts(source)}:
             person = (emails | renamed[project]).get(account, account)
             if person in shared.get(project, ()):
-                own[account] = owner if person == _main(people[project]) else f"{owner}:{account}"
+                own[account] = owner if person == main[project] else f"{owner}:{account}"
         by_source += [name for account, name in own.items() if name != renamed[project].get(account)]
         naming.names.update(dict.fromkeys(project.sources, own))
-    if by_source:
-        why = (
-            "the same account stands for different people" if any(shared.values()) else "no account is named"
-        )
+    if by_source and any(shared.values()):
         naming.notes.append(
-            f"The source names the annotator, because {why}: {listed(dict.fromkeys(by_source), 12)}."
-            + " If it is one person, pass --annotator-from account." * any(shared.values())
+            Notice(
+                "The source names the annotator, because the same account stands for different people: "
+                "{names:list12}. If it is one person, pass `annotator_from='account'`.",
+                code="annotators_named",
+                names=list(dict.fromkeys(by_source)),
+            )
+        )
+    elif by_source:
+        naming.notes.append(
+            Notice(
+                "The source names the annotator, because no account is named: {names:list12}.",
+                code="annotators_named",
+                names=list(dict.fromkeys(by_source)),
+            )
         )
     elif len(work) > 1:
-        naming.notes.append("The same name or account is the same annotator in every source.")
+        naming.notes.append(
+            Notice("The same name or account is the same annotator in every source.", code="annotators_named")
+        )
     return naming
 
 
@@ -86,14 +106,14 @@ def _accounts(source: Source) -> set[str]:
     return {account for account, _ in _answers(source)}
 
 
-def _work(source: Source, joined: Mapping[str, str]) -> Work:
+def _work(source: Source, joined: Mapping[str, str]) -> TasksByAccount:
     work = defaultdict(set)
     for account, task in _answers(source):
         work[account].add(joined[task])
     return work
 
 
-def _emails(projects: Sequence[Project]) -> tuple[dict[str, str], dict[Project, dict[str, str]]]:
+def _emails(projects: Sequence[SourceGroup]) -> tuple[dict[str, str], dict[SourceGroup, dict[str, str]]]:
     """One list of emails if the projects agree on their user ids. Otherwise each puts emails for its ids."""
     own = {
         project: {u: email for source in project.sources for u, email in source.emails.items()}
@@ -106,20 +126,19 @@ def _emails(projects: Sequence[Project]) -> tuple[dict[str, str], dict[Project, 
     return {}, own
 
 
-def _by_person(project: Project, work: Mapping[Source, Work], emails: Mapping[str, str]) -> Work:
-    people: Work = defaultdict(set)
+def _by_person(
+    project: SourceGroup, work: Mapping[Source, TasksByAccount], emails: Mapping[str, str]
+) -> TasksByAccount:
+    people: TasksByAccount = defaultdict(set)
     for source in project.sources:
         for account, tasks in work[source].items():
             people[emails.get(account, account)] |= tasks
     return people
 
 
-def _main(people: Work) -> str | None:
-    total = sum(map(len, people.values()))
-    return next((person for person, tasks in people.items() if len(tasks) >= _MAIN_SHARE * total), None)
-
-
-def _shared_accounts(people: Mapping[Project, Work]) -> tuple[dict[Project, set[str]], list[str]]:
+def _shared_accounts(
+    people: Mapping[SourceGroup, TasksByAccount], main: Mapping[SourceGroup, str | None]
+) -> tuple[dict[SourceGroup, set[str]], list[str]]:
     """For each project, its accounts that stand for someone else in another project. And warnings."""
     projects_of = defaultdict(list)
     for project, work in people.items():
@@ -127,8 +146,7 @@ def _shared_accounts(people: Mapping[Project, Work]) -> tuple[dict[Project, set[
             # A table's names are the user's own, unless all that it has is one number.
             if project.sources[0].rows is None or (len(work) == 1 and person.isdecimal()):
                 projects_of[person].append(project)
-    main = {project: _main(work) for project, work in people.items()}
-    shared: dict[Project, set[str]] = defaultdict(set)
+    shared: dict[SourceGroup, set[str]] = defaultdict(set)
     repeating = []
     for person, projects in projects_of.items():
         owned = [project for project in projects if main[project] == person]
@@ -141,10 +159,12 @@ def _shared_accounts(people: Mapping[Project, Work]) -> tuple[dict[Project, set[
             shared[project].add(person)
         if _overlap([people[project][person] for project in projects if project not in different]):
             repeating.append(person)
-    warning = (
-        f"{counted(len(repeating), 'account')} ({listed(sorted(repeating))}) answered the same task in "
-        "several projects, and only the latest answer counts. If each source is one person, pass "
-        "--annotator-from source."
+    warning = Notice(
+        "{n:#account} ({accounts:list}) answered the same task in several projects, and only the "
+        "latest answer counts. If each source is one person, pass `annotator_from='source'`.",
+        code="account_in_several_projects",
+        n=len(repeating),
+        accounts=sorted(repeating),
     )
     return shared, [warning] if repeating else []
 
@@ -153,7 +173,9 @@ def _overlap(sets: Sequence[set[str]]) -> bool:
     return sum(map(len, sets)) > len(set().union(*sets))
 
 
-def _source_names(groups: Sequence[Sequence[Source]], work: Mapping[Source, Work]) -> dict[Source, str]:
+def _source_names(
+    groups: Sequence[Sequence[Source]], work: Mapping[Source, TasksByAccount]
+) -> dict[Source, str]:
     """The folder, the file or the whole path: the first under which nobody answers a task twice."""
     paths = [group[0].path for group in groups]
     depth = 0

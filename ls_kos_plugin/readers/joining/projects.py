@@ -1,16 +1,20 @@
 """Which sources come from one project, so that their ids agree and their annotations may repeat."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 from ls_kos_plugin.consensus import Annotation
 from ls_kos_plugin.readers.fingerprints import Fingerprints
 from ls_kos_plugin.readers.source import REPEATED, Source
 
+#: A project is one person's if one account gave this share of its answers. Its owner may have tried a few.
+_MAIN_SHARE = 0.9
+
 
 @dataclass(eq=False)
-class Project:
+class SourceGroup:
     """The sources and snapshots of one project."""
 
     sources: list[Source] = field(default_factory=list)
@@ -30,7 +34,11 @@ class Project:
     def local_ids(self) -> bool:
         return self.sources[0].local_ids
 
-    def absorb(self, other: "Project") -> None:
+    @property
+    def main_account(self) -> str | None:
+        return main_account(Counter(each.annotator for _, _, each in self.annotations.values()))
+
+    def absorb(self, other: "SourceGroup") -> None:
         self.sources += other.sources
         self.id = self.id or other.id
         self.tasks |= other.tasks
@@ -39,14 +47,37 @@ class Project:
         self.has_own_server |= other.has_own_server
 
 
-def group_by_project(sources: Sequence[Source]) -> list[Project]:
-    projects: list[Project] = []
+def main_account(answers: Mapping[str, int]) -> str | None:
+    """The account that gave nearly all the answers, if there is one."""
+    total = sum(answers.values())
+    return next((account for account, count in answers.items() if count >= _MAIN_SHARE * total), None)
+
+
+def group_by_project(sources: Sequence[Source]) -> list[SourceGroup]:
+    """Every install has a project 1, so a project's number counts only if all could be from one install."""
+    projects = _grouped(sources, by_number=True)
+    are_installs = any(project.has_own_server for project in projects) or _one_account_repeats(projects)
+    return _grouped(sources, by_number=False) if are_installs else projects
+
+
+def _one_account_repeats(projects: Sequence[SourceGroup]) -> bool:
+    """Whether the same account did the same tasks in several projects, as each install's user 1 does."""
+    by_account = defaultdict(list)
+    for project in projects:
+        if project.main_account is not None:
+            by_account[project.main_account].append(project)
+    pairs = (_common_data(*pair) for own in by_account.values() for pair in combinations(own, 2))
+    return any(not set(first.values()).isdisjoint(second.values()) for first, second in pairs)
+
+
+def _grouped(sources: Sequence[Source], *, by_number: bool) -> list[SourceGroup]:
+    projects: list[SourceGroup] = []
     for source in sources:
         own = _as_project(source)
         clashing = [other for other in projects if _ids_clash(other, own)]
         for project in [own, *clashing] if clashing else ():
             project.has_own_server = True
-        same = [other for other in projects if other not in clashing and _is_same(other, own)]
+        same = [other for other in projects if other not in clashing and _is_same(other, own, by_number)]
         if same:
             # A later snapshot can show that two earlier sources belong together.
             for other in [*same[1:], own]:
@@ -58,12 +89,13 @@ def group_by_project(sources: Sequence[Source]) -> list[Project]:
     return projects
 
 
-def _as_project(source: Source) -> Project:
-    project = Project([source], source.project, dict.fromkeys(source.tasks))
+def _as_project(source: Source) -> SourceGroup:
+    project = SourceGroup([source], source.project, dict.fromkeys(source.tasks))
     project.fingerprints.update(source.fingerprints or Fingerprints())
     for task in source.tasks.values():
         for each in task.annotations:
-            if identity := identity_of(task.id, each):
+            identity = identity_of(task.id, each)
+            if identity:
                 project.annotations[identity] = source, task.id, each
     return project
 
@@ -74,7 +106,7 @@ def identity_of(task: str, annotation: Annotation) -> Hashable:
     return number or ((task, annotation.annotator, time) if time else None)
 
 
-def _ids_clash(one: Project, other: Project) -> bool:
+def _ids_clash(one: SourceGroup, other: SourceGroup) -> bool:
     """Whether an id stands for different things in the two."""
     uploads = one.fingerprints.uploads
     if any(uploads.get(task, prefix) != prefix for task, prefix in other.fingerprints.uploads.items()):
@@ -97,7 +129,7 @@ def _ids_clash(one: Project, other: Project) -> bool:
     return 2 * sum(first[task] != second[task] for task in tasks) > len(tasks)
 
 
-def _is_same(one: Project, other: Project) -> bool:
+def _is_same(one: SourceGroup, other: SourceGroup, by_number: bool) -> bool:
     if not (one.local_ids and other.local_ids) or (one.id and other.id and one.id != other.id):
         return False
     shared = one.annotations.keys() & other.annotations.keys()
@@ -106,9 +138,9 @@ def _is_same(one: Project, other: Project) -> bool:
         named = any(one.annotations[key][2].annotator for key in shared)
         shorter, longer = sorted((one.sources[0].path, other.sources[0].path), key=len)
         return named or (len(shorter) < len(longer) and longer[: len(shorter)] == shorter)
-    if not (one.id and other.id):
+    if not (by_number and one.id and other.id):
         return False
-    # Every new install has a project 1. A later export of a project would repeat the earlier annotations.
+    # A later export of a project would repeat the earlier annotations.
     answered = {(task, each.annotator) for _, task, each in one.annotations.values()}
     if any((task, each.annotator) in answered for _, task, each in other.annotations.values()):
         return False
@@ -117,7 +149,7 @@ def _is_same(one: Project, other: Project) -> bool:
     return 2 * moved <= min(len(one.tasks), len(other.tasks))
 
 
-def _common_data(one: Project, other: Project) -> list[dict[str, tuple[int | None, ...]]]:
+def _common_data(one: SourceGroup, other: SourceGroup) -> list[dict[str, tuple[int | None, ...]]]:
     keys = sorted(one.fingerprints.keys & other.fingerprints.keys)
     return [project.fingerprints.of(keys) for project in (one, other)]
 
@@ -127,7 +159,7 @@ def _unique(data: dict[str, tuple[int | None, ...]]) -> dict[Hashable, str]:
     return {own: task for task, own in data.items() if counts[own] == 1}
 
 
-def drop_copies(project: Project, keep_edits: bool) -> None:
+def drop_copies(project: SourceGroup, keep_edits: bool) -> None:
     """Leave each annotation in one source, in its latest state. With `keep_edits`, leave each state."""
     if len(project.sources) == 1:
         return
@@ -149,7 +181,7 @@ def drop_copies(project: Project, keep_edits: bool) -> None:
             source.tasks[name] = task._replace(annotations=kept)
 
 
-def drop_imports(projects: Sequence[Project], tasks: Sequence[Mapping[str, str]]) -> None:
+def drop_imports(projects: Sequence[SourceGroup], tasks: Sequence[Mapping[str, str]]) -> None:
     """Drop the unchanged copies that came with importing another source's export. `tasks` are as joined."""
     sources = [
         (source, own) for project, own in zip(projects, tasks, strict=True) for source in project.sources
@@ -184,7 +216,7 @@ def answered_in(source: Source) -> set[str]:
     }
 
 
-def foreign_controls(projects: Sequence[Project]) -> list[tuple[str, ...]]:
+def foreign_controls(projects: Sequence[SourceGroup]) -> list[tuple[str, ...]]:
     """For each project, the controls that only others have."""
     known = [_controls_of(project) for project in projects]
     everything = set().union(*known)
@@ -197,6 +229,6 @@ def foreign_controls(projects: Sequence[Project]) -> list[tuple[str, ...]]:
     return foreign
 
 
-def _controls_of(project: Project) -> set[str]:
+def _controls_of(project: SourceGroup) -> set[str]:
     config = project.sources[0].config
     return set(config.controls) if config else set().union(*map(answered_in, project.sources))

@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 from ls_kos_plugin.consensus import natural_order
 from ls_kos_plugin.errors import AmbiguousError, KosError
-from ls_kos_plugin.readers.joining.projects import Project
-from ls_kos_plugin.wording import counted, listed
+from ls_kos_plugin.notices import Notice
+from ls_kos_plugin.readers.joining.projects import SourceGroup
+from ls_kos_plugin.wording import listed
 
-#: What --match-on calls a task's own id, unless the data has a key of that name.
+#: What `match_on` calls a task's own id, unless the data has a key of that name.
 _IDS = ("id", "task")
 #: For each project, what identifies each of its tasks.
 Identities = list[Mapping[str, Hashable]]
 
 
-class Matching(NamedTuple):
+class MatchedTasks(NamedTuple):
     #: For each project, the joined task of each of its tasks.
     names: list[dict[str, str]]
     #: What they were matched on.
@@ -23,7 +24,7 @@ class Matching(NamedTuple):
     warnings: list[str]
 
 
-def match_tasks(projects: Sequence[Project], match_on: Sequence[str]) -> Matching:
+def match_tasks(projects: Sequence[SourceGroup], match_on: Sequence[str]) -> MatchedTasks:
     """A joined task keeps the id that it has in the first project that holds it."""
     identities, basis = _chosen(projects, match_on) if match_on else _default(projects)
     names: list[dict[str, str]] = []
@@ -50,43 +51,49 @@ def match_tasks(projects: Sequence[Project], match_on: Sequence[str]) -> Matchin
                     own[task] = _free_name(task, project, taken)
                     earlier.append(own[task])
         names.append(own)
-    warning = (
-        f"{counted(by_order, 'task')} could not be told from others by {basis}, and were paired in the order "
-        "of their ids. If that is wrong, name what tells them apart with --match-on."
+    warning = Notice(
+        "{n:#task} could not be told from others by {basis}, and were paired in the order of "
+        "their ids. If that is wrong, name what tells them apart with `match_on`.",
+        code="paired_in_order",
+        n=by_order,
+        basis=basis,
     )
-    return Matching(names, basis, [warning] if by_order else [])
+    return MatchedTasks(names, basis, [warning] if by_order else [])
 
 
-def _free_name(task: str, project: Project, taken: set[str]) -> str:
+def _free_name(task: str, project: SourceGroup, taken: set[str]) -> str:
     while task in taken:
         task = f"{project.sources[0].path[-1]}:{task}"
     taken.add(task)
     return task
 
 
-def _by_id(projects: Sequence[Project]) -> tuple[Identities, str]:
+def _by_id(projects: Sequence[SourceGroup]) -> tuple[Identities, str]:
     return [{task: task for task in project.tasks} for project in projects], "their ids"
 
 
-def _by_data(projects: Sequence[Project], keys: Sequence[str]) -> tuple[Identities, str]:
+def _by_data(projects: Sequence[SourceGroup], keys: Sequence[str]) -> tuple[Identities, str]:
     return [project.fingerprints.of(keys) for project in projects], f"their data ({listed(keys)})"
 
 
-def _chosen(projects: Sequence[Project], keys: Sequence[str]) -> tuple[Identities, str]:
+def _chosen(projects: Sequence[SourceGroup], keys: Sequence[str]) -> tuple[Identities, str]:
     for key in keys:
         lacking = [project for project in projects if key not in project.fingerprints.hashes]
         if lacking and len(keys) == 1 and key in _IDS:
             return _by_id(projects)
         if lacking:
             raise KosError(
-                f"The tasks of {lacking[0].title} have no {key!r}; they have "
-                f"{listed(sorted(lacking[0].fingerprints.keys), 12) or 'no data'}. Give --match-on a key "
-                "that every source has, or id."
+                "The tasks of {title} have no {key!r}; they have {keys:list12}. Give `match_on` a key "
+                "that every source has, or id.",
+                code="unknown_key",
+                title=lacking[0].title,
+                key=key,
+                keys=sorted(lacking[0].fingerprints.keys) or ["no data"],
             )
     return _by_data(projects, keys)
 
 
-def _default(projects: Sequence[Project]) -> tuple[Identities, str]:
+def _default(projects: Sequence[SourceGroup]) -> tuple[Identities, str]:
     """Tables have the user's own names for tasks. A server's ids say nothing, so there the data decides."""
     if len(projects) == 1:
         return _by_id(projects)
@@ -104,10 +111,11 @@ def _default(projects: Sequence[Project]) -> tuple[Identities, str]:
         project.fingerprints.keys or project.sources[0].rows is not None for project in local
     ):
         raise AmbiguousError(
-            f"The tasks of {listed(project.title for project in projects)} have no data in common to join "
-            "them by. Give the data the same names in each. If the same id or row is always the same "
-            "task, say so:",
-            ["--match-on", "id"],
+            "The tasks of {titles:list} have no data in common to join them by. Give the data the "
+            "same names in each. If the same id or row is always the same task, say so:",
+            code="ambiguous_join",
+            options={"match_on": ["id"]},
+            titles=[project.title for project in projects],
         )
     else:
         found = _by_id(projects)
@@ -116,7 +124,7 @@ def _default(projects: Sequence[Project]) -> tuple[Identities, str]:
     return found
 
 
-def _identifying(projects: Sequence[Project], key: str) -> bool:
+def _identifying(projects: Sequence[SourceGroup], key: str) -> bool:
     """Whether nearly every task has a text of its own under this key."""
     return all(
         key in project.fingerprints.text_keys
@@ -132,23 +140,29 @@ def _shared(identities: Identities) -> int:
 
 
 def _check_nothing_joins_more(
-    projects: Sequence[Project], found: tuple[Identities, str], used: Sequence[str]
+    projects: Sequence[SourceGroup], found: tuple[Identities, str], used: Sequence[str]
 ) -> None:
     """A key that differs between people, such as a folder or a note, keeps the same task apart."""
     keys = sorted(set.intersection(*(set(project.fingerprints.hashes) for project in projects)))
     joined = {key: _shared(_by_data(projects, [key])[0]) for key in keys if _identifying(projects, key)}
     best = max(joined, key=joined.__getitem__, default=None)
-    if best is not None and joined[best] > (now := _shared(found[0])):
-        keep = " ".join(f"--match-on {key}" for key in used or ["id"])
+    now = _shared(found[0])
+    if best is not None and joined[best] > now:
         raise AmbiguousError(
-            f"Joined by {found[1]}, {counted(now, 'task finds', 'tasks find')} a partner in another source, "
-            f"but {joined[best]:,} would by {best} alone. If these are different tasks, pass {keep}. "
+            "Joined by {basis}, {now:#task finds/tasks find} a partner in another source, but "
+            "{more:,} would by {key} alone. If these are different tasks, pass `match_on=used`. "
             "Otherwise:",
-            ["--match-on", best],
+            code="ambiguous_join",
+            options={"match_on": [best]},
+            basis=found[1],
+            now=now,
+            more=joined[best],
+            key=best,
+            used=list(used) or ["id"],
         )
 
 
-def _check_ids(projects: Sequence[Project], keys: Sequence[str]) -> None:
+def _check_ids(projects: Sequence[SourceGroup], keys: Sequence[str]) -> None:
     """Files that each number their rows from 1 have the same ids for different things."""
     for key in keys:
         if _identifying(projects, key):
@@ -157,7 +171,9 @@ def _check_ids(projects: Sequence[Project], keys: Sequence[str]) -> None:
             same_both = _shared([{task: (task, own) for task, own in each.items()} for each in hashes])
             if 2 * same_both < same_id:
                 raise AmbiguousError(
-                    f"The same id has a different {key} in different sources. If it is still the same "
-                    "task, pass --match-on id. Otherwise:",
-                    ["--match-on", key],
+                    "The same id has a different {key} in different sources. If it is still the same task, "
+                    "pass `match_on=['id']`. Otherwise:",
+                    code="ambiguous_join",
+                    options={"match_on": [key]},
+                    key=key,
                 )

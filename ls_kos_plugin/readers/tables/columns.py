@@ -1,13 +1,13 @@
-"""Which column holds what."""
+"""What the names of a table's columns say about what they hold."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from itertools import pairwise
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.wording import listed
+from ls_kos_plugin.notices import Notice
 
 
 def _with_suffixes(nouns: str, *suffixes: str) -> list[set[str]]:
@@ -73,6 +73,20 @@ _ROLES = {
 }
 
 
+#: Columns that only our own labels, regions and reliability tables have together.
+_OUR_TABLES = (
+    {"control", "label", "confidence", "votes"},
+    {"control", "label", "score", "marked_by"},
+    {"annotator", "control", "reliability", "verdict"},
+)
+#: How the user chooses the column for a role.
+COLUMN_OPTIONS = {
+    "task": Notice("`task_column`", code="missing_column"),
+    "annotator": Notice("`annotator_columns`", code="missing_column"),
+    "label": Notice("`label_column`", code="missing_column"),
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Layout:
     """What the user has said about a file."""
@@ -130,6 +144,22 @@ class Header:
     def named(self, name: str) -> int | None:
         return self._only(self.all_named(name), f"is {name!r}", "Rename the others.")
 
+    def first_named(self, *names: str | None) -> int | None:
+        """The column with the first of these names that there is."""
+        columns = (self.named(name) for name in names if name)
+        return next((column for column in columns if column is not None), None)
+
+    def spare(self, used: Collection[int | None]) -> list[int]:
+        """The other columns that have a name."""
+        return [column for column, name in enumerate(self.names) if name and column not in used]
+
+    def names_of(self, columns: Iterable[int]) -> list[str]:
+        return [self.names[column] for column in columns]
+
+    @property
+    def is_our_output(self) -> bool:
+        return any(columns <= set(self.names) for columns in _OUR_TABLES)
+
     def all_named(self, name: str) -> list[int]:
         exact = [column for column, own in enumerate(self.names) if own == name]
         return exact or self._matching({bare(name)})
@@ -158,24 +188,43 @@ class Header:
         if chosen:
             return self.require(chosen)
         for names in USUAL_NAMES[role]:
-            if columns := [column for column in self._matching(names) if column not in taken]:
-                can_choose = role in ("task", "annotator", "label")
-                remedy = f"Call one of them {role}" + f", or choose with --{role}-column" * can_choose
-                return self._only(columns, f"holds the {role}", f"{remedy}.")
+            columns = [column for column in self._matching(names) if column not in taken]
+            if columns:
+                remedy = (
+                    "Call one of them {role}, or choose with {option}."
+                    if role in COLUMN_OPTIONS
+                    else "Call one of them {role}."
+                )
+                facts = {"role": role, "option": COLUMN_OPTIONS.get(role)}
+                return self._only(columns, f"holds the {role}", Notice(remedy, code="rival_columns", **facts))
         return None
 
     def has(self, role: str) -> bool:
-        return any(self._matching(names) for names in USUAL_NAMES[role])
+        return bool(self.candidates(role))
+
+    def candidates(self, role: str) -> list[int]:
+        """Every column that has one of the role's usual names."""
+        return [column for names in USUAL_NAMES[role] for column in self._matching(names)]
 
     def lacks(self, what: str, remedy: str) -> KosError:
         if self.made_up:
             return KosError(
-                f"{self.place} is a row of answers, not a header, so it has {what}. Add a header such as "
-                "task,annotator,label, or name the columns by position, as in "
-                "--task-column 1 --annotator-column 2 --label-column 3."
+                "{place} is a row of answers, not a header, so it has {what}. Add a header such as "
+                "task,annotator,label, or name the columns by position, as in `task_column='1', "
+                "annotator_columns=['2'], label_column='3'`.",
+                code="no_header",
+                place=self.place,
+                what=what,
             )
-        found = listed((repr(name[:40]) for name in self.names if name), most=12) or "nothing"
-        return KosError(f"{self.place} has {what}; it has {found}. {remedy}")
+        found = [repr(name[:40]) for name in self.names if name] or ["nothing"]
+        return KosError(
+            "{place} has {what}; it has {found:list12}. {remedy}",
+            code="missing_column",
+            place=self.place,
+            what=what,
+            found=found,
+            remedy=remedy,
+        )
 
     def _matching(self, names: set[str]) -> list[int]:
         return [
@@ -186,8 +235,14 @@ class Header:
 
     def _only(self, columns: list[int], question: str, remedy: str) -> int | None:
         if len(columns) > 1:
-            rivals = listed(repr(self.names[column]) for column in columns)
-            raise KosError(f"{self.place}: cannot tell which of the columns {rivals} {question}. {remedy}")
+            raise KosError(
+                "{place}: cannot tell which of the columns {rivals:list} {question}. {remedy}",
+                code="rival_columns",
+                place=self.place,
+                rivals=list(map(repr, self.names_of(columns))),
+                question=question,
+                remedy=remedy,
+            )
         return columns[0] if columns else None
 
 
@@ -201,7 +256,8 @@ _NUMBERED = _ANNOTATORS | _set("ann anno annot reviewer expert reader observer u
 #: Labels that are nobody's own.
 _DERIVED = _set(
     "gold golden truth true correct expected consensus majority final adjudicated agreed resolved "
-    "aggregate aggregated merged pred predicted prediction mean median average avg"
+    "aggregate aggregated merged pred predicted prediction mean median average avg "
+    "mode modal plurality overall summary combined std stdev sd"
 )
 #: Facts about a task or an answer.
 _FACTS = _set(
@@ -219,6 +275,11 @@ def is_account(name: str) -> bool:
 
 def is_derived(name: str) -> bool:
     return bare(name) in (*TRUTH_NAMES, "label") or _has_any(name, _DERIVED)
+
+
+def is_answer_name(name: str) -> bool:
+    """Such as `rating` or `category`."""
+    return any(bare(name) in names for role in ("label", "free text") for names in USUAL_NAMES[role])
 
 
 def is_fact(name: str) -> bool:

@@ -2,18 +2,39 @@
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from ls_kos_plugin.controls import LabelConfig
 from ls_kos_plugin.controls.types.text_area import TextArea
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import is_number
-from ls_kos_plugin.readers.tables.answer_rows import AnswerRows
-from ls_kos_plugin.readers.tables.columns import Header, Layout, bare
+from ls_kos_plugin.readers.tables.columns import COLUMN_OPTIONS, Header, Layout, bare
 from ls_kos_plugin.readers.tables.table import ROW_NUMBER, Table
-from ls_kos_plugin.readers.tables.task_data import constant_columns
 from ls_kos_plugin.wording import listed
+
+
+@dataclass(kw_only=True)
+class AnswerRows:
+    """A table's answers, before they are joined with others or checked against a labelling config."""
+
+    #: By line: `row, task, annotator, control, label`, and perhaps `item, time, seconds`.
+    rows: pd.DataFrame
+    #: None if the rows are numbered.
+    task_column: int | None
+    #: The columns that cannot be task data.
+    used: Collection[int | None]
+    annotator_column: int | None = None
+    #: The only column of labels, if it was chosen by its name alone.
+    guessed_label: int | None = None
+    #: The number of sums in a last row, which are not answers.
+    totals: int = 0
+    #: How the columns were read.
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
 
 DEFAULT_CONTROL = "label"
 #: A column of the rows, which is set where the header says that the answers are free text.
@@ -25,9 +46,10 @@ def label_columns(
 ) -> dict[str, int]:
     """The columns of answers by control. The control is "" where the column does not tell."""
     if chosen is None and header.find("control") is None:
-        own = {name: column for name in controls if (column := header.named(name)) not in (None, *taken)}
+        named = {name: header.named(name) for name in controls}
+        own = {name: column for name, column in named.items() if column is not None and column not in taken}
         if own and list(own) != [DEFAULT_CONTROL]:
-            return {name: column for name, column in own.items() if column is not None}
+            return own
     column = header.find(role, chosen, taken)
     return {} if column is None else {"": column}
 
@@ -43,8 +65,8 @@ def _is_all_that_differs(table: Table, task: int, column: int, taken: list[int |
     """A text that is the same in all of a task's rows is its data, and one beside other answers a comment."""
     header = table.header
     known = {*taken, *(header.find(role) for role in ("control", "time", "seconds"))}
-    spare = {at for at, name in enumerate(header.names) if name} - known
-    return spare - constant_columns(table, task, set(spare)) == {column}
+    profiles = table.profile(task, header.spare(known))
+    return [at for at, each in profiles.items() if not each.is_constant] == [column]
 
 
 def item_column(header: Header, task: int | None, config: LabelConfig | None) -> int | None:
@@ -76,7 +98,10 @@ def read_long(
     chosen = [None if by_row else layout.task_column, next(iter(layout.annotator_columns), None)]
     taken: list[int | None] = [header.require(name) for name in (*chosen, layout.label_column) if name]
     if len(set(taken)) < len(taken):
-        raise KosError("Two options name the same column. Give the task, annotator and label one each.")
+        raise KosError(
+            "Two options name the same column. Give the task, annotator and label one each.",
+            code="column_named_twice",
+        )
     annotator = header.find("annotator", chosen[1], taken)
     task = None if by_row else header.find("task", layout.task_column, [*taken, annotator])
     labels = label_columns(header, "label", layout.label_column, controls, [task, annotator])
@@ -91,14 +116,8 @@ def read_long(
         "annotator": annotator is not None or one_person,
         "label": bool(labels),
     }
-    if missing := [role for role in found if not found[role]]:
-        raise header.lacks(
-            f"no {' or '.join(missing)} column",
-            f"Start the table with the header task,annotator,label, or pass "
-            f"{listed(f'--{role}-column' for role in missing)}."
-            + " If each annotator has a column, pass --wide. If each has a file, give all the files."
-            * ("annotator" in missing),
-        )
+    if not all(found.values()):
+        raise _lacking(header, [role for role in found if not found[role]])
     columns = {"task": task, "annotator": annotator, "item": item_column(header, task, config)}
     columns |= {
         role: header.find(role, taken=[task, *labels.values()]) for role in ("control", "time", "seconds")
@@ -118,11 +137,34 @@ def read_long(
     read = [
         "the row number as the task" if task is None else f"{header.names[task]} as the task",
         *([] if annotator is None else [f"{header.names[annotator]} as the annotator"]),
-        f"{listed((header.names[column] for column in labels.values()), 12)} as {answers}",
+        f"{listed(header.names_of(labels.values()), 12)} as {answers}",
     ]
-    spare = [name for column, name in enumerate(header.names) if name and column not in used]
-    note = f"Read {listed(read)}" + f" (not {listed(spare, 8)})" * bool(spare)
-    return AnswerRows(rows=rows, task_column=task, used=used, notes=[f"{note}."])
+    note = Notice("Read {read:list}{rest}.", code="columns_read", read=read, rest=not_read(header, used, 8))
+    guessed = None if layout.label_column else labels.get("")
+    return AnswerRows(
+        rows=rows,
+        task_column=task,
+        used=used,
+        annotator_column=annotator,
+        guessed_label=guessed,
+        notes=[note],
+    )
+
+
+def not_read(header: Header, used: Collection[int | None], most: int) -> str:
+    """The end of a note on the columns that were read."""
+    spare = header.names_of(header.spare(used))
+    return f" (not {listed(spare, most)})" if spare else ""
+
+
+def _lacking(header: Header, roles: list[str]) -> KosError:
+    remedy = "Start the table with the header task,annotator,label, or pass {options:list}."
+    if "annotator" in roles:
+        remedy += " If each annotator has a column, pass `wide=True`. If each has a file, give all the files."
+    options = [COLUMN_OPTIONS[role] for role in roles]
+    return header.lacks(
+        f"no {' or '.join(roles)} column", Notice(remedy, code="missing_column", options=options)
+    )
 
 
 def _clock_column(table: Table, taken: list[int | None]) -> int | None:

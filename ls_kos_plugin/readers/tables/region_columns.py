@@ -9,10 +9,10 @@ from ls_kos_plugin.controls.types.masks import MaskControl
 from ls_kos_plugin.controls.types.segments import AudioControl, TimelineControl, TimeSeriesControl
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.readers.tables.answers import meant_control
 from ls_kos_plugin.readers.tables.columns import Header
 from ls_kos_plugin.readers.tables.long import item_column
 from ls_kos_plugin.readers.tables.region_values import IMAGE_SIZE, SCALED
-from ls_kos_plugin.wording import listed
 
 #: For each kind of region, the columns that it needs and those that it may have. The first that fits counts.
 POSITIONS: dict[type[RegionControl], tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -77,8 +77,8 @@ def region_columns(
     task, taken = found["task"], [*found.values(), *positions.values(), *header.all_named("score")]
     columns = {**found, "label": header.find("label", chosen_label, taken), "control": header.find("control")}
     columns |= {"item": item_column(header, task, config), **positions}
-    if "start" in positions and (text := header.named("text")) != task:
-        columns["text"] = text
+    if "start" in positions and header.named("text") != task:
+        columns["text"] = header.named("text")
     return columns | _attribute_columns(header, config, list(columns.values()))
 
 
@@ -89,12 +89,18 @@ def marking_control(config: LabelConfig, columns: Collection[str], named: str | 
     if len(kinds) > 1 and KeyPointControl in kinds:
         kinds.remove(KeyPointControl)
     fitting = [name for name, each in markers.items() if type(each) in kinds]
-    if len(fitting) != 1 and named not in fitting:
-        raise KosError(
-            f"{file} does not say which control its regions belong to, and {listed(fitting) or 'none'} of "
-            "the project's would fit its columns. Pass --control, or add a control column."
-        )
-    return named if named in fitting and named else fitting[0]
+    return meant_control(fitting, named if named in fitting else None, file)
+
+
+def marks_no_regions(control: str, file: str, line: object) -> KosError:
+    return KosError(
+        "{file}, line {line} is about {control!r}, which is no control that marks regions. "
+        "Correct the name, or remove the row.",
+        code="unknown_control",
+        file=file,
+        line=line,
+        control=control,
+    )
 
 
 def _attribute_columns(
@@ -104,6 +110,7 @@ def _attribute_columns(
     found = {}
     for name, control in config.controls.items() if config else ():
         places = [*header.all_named(ATTRIBUTE.format(name)), *header.all_named(name)]
-        if isinstance(control, PerRegion) and (free := [place for place in places if place not in taken]):
+        free = [place for place in places if place not in taken]
+        if isinstance(control, PerRegion) and free:
             found[ATTRIBUTE.format(name)] = free[0]
     return found

@@ -1,12 +1,13 @@
 """Whether columns such as `start,end` or `x,y` place regions. A table of classes may have them too."""
 
 from collections.abc import Mapping
-from itertools import islice
 
 import numpy as np
 import pandas as pd
 
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import cleaned, has_thousands_separator, is_number, structure_in
+from ls_kos_plugin.readers.tables.profile import ColumnProfile
 from ls_kos_plugin.readers.tables.region_columns import needed_names, whole_positions
 from ls_kos_plugin.readers.tables.spelling import normal_form
 from ls_kos_plugin.readers.tables.table import Table, mapped
@@ -14,28 +15,30 @@ from ls_kos_plugin.wording import listed
 
 _SAMPLE_ROWS = 1000
 #: Larger numbers are seconds since 1970.
-_MOST_COORDINATE = 1e9
+_MAX_COORDINATE = 1e9
 _INTERVAL = ["start", "end"]
 #: Times of work may have this many intervals per answer, because people come back to a task.
-_MOST_VISITS = 1.5
+_MAX_VISITS = 1.5
 #: The shares of them that may overlap the person's previous task, and coincide with someone else's.
-_MOST_PARALLEL, _MOST_COINCIDING = 0.1, 1 / 3
+_MAX_PARALLEL, _MAX_COINCIDING = 0.1, 1 / 3
 #: The share of a table of classes that may be second thoughts.
-_MOST_REVISED = 0.1
+_MAX_REVISED = 0.1
 #: With fewer tasks, people can mark unrelated places by bad luck.
 _ENOUGH_TASKS = 10
 
 
 def plausible_positions(table: Table, columns: Mapping[str, int]) -> dict[str, int]:
     """The columns whose cells are coordinates. `points` may be a score, and `start` a time of day."""
-    unfit = [name for name in needed_names(columns) if not _holds_coordinates(table, name, columns[name])]
+    needed = {name: columns[name] for name in needed_names(columns)}
+    profiles = table.profile(None, needed.values())
+    unfit = [name for name, column in needed.items() if not _holds_coordinates(name, profiles[column])]
     return whole_positions({name: column for name, column in columns.items() if name not in unfit})
 
 
-def _holds_coordinates(table: Table, name: str, column: int) -> bool:
-    cells = list(islice(filter(None, (cleaned(row[column]) for _, row in table.rows())), _SAMPLE_ROWS))
-    is_list = name.startswith(("mask", "points"))
-    return 2 * sum(map(_is_list if is_list else _is_coordinate, cells)) >= len(cells)
+def _holds_coordinates(name: str, profile: ColumnProfile) -> bool:
+    fits = _is_list if name.startswith(("mask", "points")) else _is_coordinate
+    cells = [(cleaned(text), count) for text, count in profile.counts.items() if cleaned(text)]
+    return 2 * sum(count for cell, count in cells if fits(cell)) >= sum(count for _, count in cells)
 
 
 def _is_list(cell: str) -> bool:
@@ -44,7 +47,7 @@ def _is_list(cell: str) -> bool:
 
 def _is_coordinate(cell: str) -> bool:
     if is_number(cell):
-        return abs(float(cell.replace(",", "."))) < _MOST_COORDINATE
+        return abs(float(cell.replace(",", "."))) < _MAX_COORDINATE
     return has_thousands_separator(cell)
 
 
@@ -59,19 +62,28 @@ def marks_regions(
         return False
     # A fact about a task may stand in only one of its rows.
     rows = rows[placed | (rows["label"] == "")]
-    if reason := _reason_for_classes(rows, keys, one_person):
+    reason = _reason_for_classes(rows, keys, one_person)
+    if reason:
         if not label_is_named:
             warnings.append(
-                f"{reason}, so the labels are read as classes. If they mark regions, pass a --label-config "
-                "that has only those."
+                Notice(
+                    "{reason}, so the labels are read as classes. If they mark regions, pass a "
+                    "`label_config` that has only those.",
+                    code="positions_as_data",
+                    reason=reason,
+                )
             )
         return False
     if _further_marks(rows, keys).any() or keys == ["points"]:
         return True
     if _could_be_facts(rows, keys) and not label_is_named:
         warnings.append(
-            f"Each answer has one {listed(keys)}, which is read as the position of a region. If the labels "
-            "are about whole tasks, name their column with --label-column."
+            Notice(
+                "Each answer has one {columns:list}, which is read as the position of a region. If the "
+                "labels are about whole tasks, name their column with `label_column`.",
+                code="positions_as_regions",
+                columns=keys,
+            )
         )
     return not label_is_named
 
@@ -86,7 +98,7 @@ def _reason_for_classes(rows: pd.DataFrame, keys: list[str], one_person: bool) -
     can_compare = not rows["task"].is_unique or (is_doubtful and not one_person and len(rows) > 0)
     if can_compare and not further.any() and not _differ_within_tasks(rows, keys):
         return f"Each task has one {listed(keys)}"
-    if is_doubtful and further.mean() <= _MOST_REVISED and _are_unrelated_to_tasks(rows, keys):
+    if is_doubtful and further.mean() <= _MAX_REVISED and _are_unrelated_to_tasks(rows, keys):
         return f"People's {listed(keys)} are as far apart on one task as on different tasks"
     return None
 
@@ -111,7 +123,7 @@ def _are_times_of_work(rows: pd.DataFrame) -> bool:
     """One person's times never overlap, and rarely match other people's. With regions it is the reverse."""
     answer = [name for name in ("task", "annotator", "control") if name in rows]
     rows = rows.drop_duplicates([*answer, *_INTERVAL])
-    if len(rows) > _MOST_VISITS * len(rows.drop_duplicates(answer)):
+    if len(rows) > _MAX_VISITS * len(rows.drop_duplicates(answer)):
         return False
     rows = _with_numbers(rows, _INTERVAL)
     own, before = _successive(rows, within="annotator", across="task")
@@ -120,7 +132,7 @@ def _are_times_of_work(rows: pd.DataFrame) -> bool:
     common = np.minimum(own["end"], before["end"]) - own["start"]
     coinciding = 2 * common >= np.maximum(own["end"], before["end"]) - before["start"]
     return len(parallel) > 1 and bool(
-        parallel.mean() <= _MOST_PARALLEL and coinciding.mean() <= _MOST_COINCIDING
+        parallel.mean() <= _MAX_PARALLEL and coinciding.mean() <= _MAX_COINCIDING
     )
 
 

@@ -26,7 +26,7 @@ from ls_kos_plugin.readers.tables.region_columns import (
 )
 from ls_kos_plugin.readers.tables.region_values import IMAGE_SIZE, IN_PIXELS, SCALED, in_per_cent, region_item
 
-Row = Mapping[str, Any]
+RegionRow = Mapping[str, Any]
 _NUMBERS = ("start", "end", "x", "y", "width", "height", "radiusX", "radiusY")
 #: A separator here could set off a fraction or thousands.
 _THOUSANDS_OR_FRACTION = re.compile(r"[1-9]\d?[.,]\d{3}")
@@ -50,11 +50,17 @@ def check_coordinates(rows: pd.DataFrame, file: str) -> None:
     sizes = [name for name in (*SIZE_COLUMNS, *IMAGE_SIZE) if name in rows]
     for names, least_whole in ((coordinates, _MANY_WHOLE), (sizes, 0)):
         faulty = _in_thousands({cell for name in names for cell in rows[name].unique()}, least_whole)
-        for name in names if faulty else ():
-            if len(own := rows[name][rows[name].isin(faulty)]):
+        for name in names:
+            own = rows[name][rows[name].isin(faulty)]
+            if len(own):
                 raise KosError(
-                    f"{file}, line {own.index[0]} has the {name} {own.iloc[0]}, which looks like thousands. "
-                    "Remove the separators or, if it is a fraction, write a 0 after it."
+                    "{file}, line {line} has the {column} {cell}, which looks like thousands. Remove the "
+                    "separators or, if it is a fraction, write a 0 after it.",
+                    code="ambiguous_number",
+                    file=file,
+                    line=own.index[0],
+                    column=name,
+                    cell=own.iloc[0],
                 )
 
 
@@ -82,7 +88,7 @@ def without_whole_text(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.drop(columns="text") if is_whole.any() and is_constant else rows
 
 
-def records_of(rows: pd.DataFrame) -> list[tuple[Row, Size | None]]:
+def records_of(rows: pd.DataFrame) -> list[tuple[RegionRow, Size | None]]:
     """Each row, with the size of its image if any row gives it."""
     names = list(rows.columns)
     records = [dict(zip(names, row, strict=True)) for row in rows.to_numpy().tolist()]
@@ -90,7 +96,7 @@ def records_of(rows: pd.DataFrame) -> list[tuple[Row, Size | None]]:
     return [(row, _size_in(row) or sizes.get((row["task"], row["item"]))) for row in records]
 
 
-def _size_in(row: Row) -> Size | None:
+def _size_in(row: RegionRow) -> Size | None:
     sides = zip(IMAGE_SIZE, SIZE_COLUMNS, strict=True)
     return size_of({key: row.get(name) or row.get(key) for key, name in sides})
 
@@ -107,11 +113,12 @@ class RegionRows:
             for each in controls
             if isinstance(each, PerRegion) and each.target == control.target
         }
-        if labels := separate_labels(control, controls):
+        labels = separate_labels(control, controls)
+        if labels:
             self._attributes["label"] = labels
         self._readers = {column: AnswerReader(each.question) for column, each in self._attributes.items()}
 
-    def items(self, row: Row, size: Size | None) -> Iterator[ResultItem]:
+    def items(self, row: RegionRow, size: Size | None) -> Iterator[ResultItem]:
         """A row with no position and no label has none: it says that nothing was marked."""
         control, label, place = self._control, row.get("label", ""), self._place(row, size)
         if not place and not label:
@@ -127,7 +134,7 @@ class RegionRows:
                 raw = None if answer is None else question.read(question.write(answer)[question.key])
                 yield mark._replace(control=attribute.name, kind=attribute.kind, raw=raw)
 
-    def _place(self, row: Row, size: Size | None) -> Json:
+    def _place(self, row: RegionRow, size: Size | None) -> Json:
         value = {key: _parsed(row[key]) for key in self._keys if row.get(key)}
         if not value.keys() & SCALED:
             value |= {key: _parsed(cell) for key in self._keys if (cell := row.get(PER_CENT.format(key)))}
@@ -135,7 +142,8 @@ class RegionRows:
             value = in_per_cent(value, size) if size else value | IN_PIXELS
         if not value:
             return {}
-        if (mask := value.pop("mask", None)) is not None:
+        if "mask" in value:
+            mask = value.pop("mask")
             value["rle" if isinstance(mask, list) else "imageDataURL"] = mask
         if isinstance(self._control, TimelineControl):
             return {"ranges": [value]}

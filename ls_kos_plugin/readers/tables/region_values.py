@@ -47,7 +47,8 @@ def kind_of(value: Mapping[str, Any]) -> str:
         # A span quotes its words under the key that a text area uses for its list.
         if key.endswith("labels") or (key in ANSWER_KINDS and (key != "text" or isinstance(part, list))):
             return ANSWER_KINDS.get(key, key)
-    return next((kind for key, kind in _BARE_SHAPES.items() if key in value), "labels" * ("end" in value))
+    otherwise = "labels" if "end" in value else ""
+    return next((kind for key, kind in _BARE_SHAPES.items() if key in value), otherwise)
 
 
 def region_item(name: str, value: Any, control: Control | None, item: int = WHOLE_TASK) -> ResultItem:
@@ -69,7 +70,8 @@ def region_item(name: str, value: Any, control: Control | None, item: int = WHOL
 def relation_item(value: Any, config: LabelConfig) -> ResultItem:
     """From a relation as our table of labels writes it."""
     link = None
-    if isinstance(value, dict) and isinstance(labels := value.get("labels", []), list):
+    labels = value.get("labels", []) if isinstance(value, dict) else None
+    if isinstance(labels, list):
         source, destination = (_anchor(value.get(end), config) for end in ("from", "to"))
         if source and destination:
             link = Link(source, destination, value.get("direction") == "bi", tuple(sorted(map(str, labels))))

@@ -5,7 +5,11 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 
-from ls_kos_plugin.wording import folded, listed
+import pandas as pd
+
+from ls_kos_plugin.notices import Notice
+from ls_kos_plugin.readers.tables.table import mapped
+from ls_kos_plugin.wording import folded
 
 # Three zeros could follow a thousands separator.
 _WHOLE_NUMBER = re.compile(r"([+-]?(?:0|[1-9]\d*))[.,]00?")
@@ -16,7 +20,6 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 TOTALS = ("total", "totals", "sum", "grand total", "mean", "average")
 #: With this many answers per label, a label that was given only once stands out.
 _ANSWERS_PER_LABEL = 10
-_MOST_ODD_LABELS = 20
 
 
 def normal_form(text: str) -> str:
@@ -27,7 +30,8 @@ def normal_form(text: str) -> str:
 
 
 def _whole(text: str) -> str:
-    if number := _WHOLE_NUMBER.fullmatch(text):
+    number = _WHOLE_NUMBER.fullmatch(text)
+    if number:
         return number[1]
     return str(int(float(text))) if _EXPONENT_FORM.fullmatch(text) and float(text).is_integer() else text
 
@@ -54,24 +58,43 @@ def usual_spellings(counts: Mapping[str, int]) -> dict[str, str]:
     return usual
 
 
-def merge_warnings(usual: Mapping[str, str], noun: str, remedy: str) -> list[str]:
-    """Say which spellings were merged. That "1.0" is "1" goes without saying."""
-    merged = [f"{text!r} as {to!r}" for text, to in sorted(usual.items()) if _whole(text) != _whole(to)]
-    if not merged:
-        return []
-    return [f"Some {noun} are written in several ways: read {listed(merged)}. {remedy}"]
+def merged_spellings(names: "pd.Series[str]", noun: str, warnings: list[str]) -> "pd.Series[str]":
+    usual = usual_spellings(Counter(names.tolist()))
+    warnings += _merge_warnings(usual, noun, "To keep them apart, rename them.")
+    return mapped(names, usual.__getitem__)
 
 
-def label_warnings(counts: Mapping[str, int], usual: Mapping[str, str]) -> list[str]:
-    """What to say about labels that no labelling config vouches for."""
-    warnings = merge_warnings(usual, "labels", "To keep them apart, list them in a --label-config.")
+def usual_labels(counts: Mapping[str, int], warnings: list[str]) -> dict[str, str]:
+    """`usual_spellings`, for labels that no labelling config vouches for."""
+    usual = usual_spellings(counts)
+    remedy = Notice("To keep them apart, list them in a `label_config`.", code="merged_spellings")
+    warnings += _merge_warnings(usual, "labels", remedy)
     totals: Counter[str] = Counter()
     for text, count in counts.items():
         totals[usual[text]] += count
     once = sorted(repr(label[:60]) for label, count in totals.items() if count == 1)
-    repeated = len(totals) - len(once)
-    if 0 < len(once) <= repeated <= totals.total() / _ANSWERS_PER_LABEL:
-        warnings.append(f"Only one answer has the label {listed(once)}. If it is a slip, correct it.")
-    elif len(once) > max(_MOST_ODD_LABELS, totals.total() / 2):
-        warnings.append("Most labels were given only once. Check that they are categories, not free text.")
-    return warnings
+    if 0 < len(once) <= len(totals) - len(once) <= totals.total() / _ANSWERS_PER_LABEL:
+        warnings.append(
+            Notice(
+                "Only one answer has the label {labels:list}. If it is a slip, correct it.",
+                code="lone_labels",
+                labels=once,
+            )
+        )
+    return usual
+
+
+def _merge_warnings(usual: Mapping[str, str], noun: str, remedy: str) -> list[Notice]:
+    """Say which spellings were merged. That "1.0" is "1" goes without saying."""
+    merged = [f"{text!r} as {to!r}" for text, to in sorted(usual.items()) if _whole(text) != _whole(to)]
+    if not merged:
+        return []
+    return [
+        Notice(
+            "Some {noun} are written in several ways: read {merged:list}. {remedy}",
+            code="merged_spellings",
+            noun=noun,
+            merged=merged,
+            remedy=remedy,
+        )
+    ]

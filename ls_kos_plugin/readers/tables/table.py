@@ -1,7 +1,7 @@
 """A header and rows of text, from CSV, a workbook or JSON records alike."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import islice
 from operator import itemgetter
@@ -19,6 +19,7 @@ from ls_kos_plugin.readers.decoding.json_records import read_records
 from ls_kos_plugin.readers.decoding.opening import InputFile
 from ls_kos_plugin.readers.decoding.workbook import workbook_rows
 from ls_kos_plugin.readers.tables.columns import Header, Layout, count_roles
+from ls_kos_plugin.readers.tables.profile import ColumnProfile, profile_columns
 from ls_kos_plugin.wording import listed
 
 #: Starts a pass over a file's rows. Passes are cheaper than keeping the tasks' data in memory.
@@ -28,7 +29,7 @@ ROW_NUMBER = "row"
 _HEADER_TEST_ROWS = 10_000
 _LONGEST_NAME = 1000
 #: How many lines of a title may be as wide as the table.
-_MOST_WIDE_TITLES = 3
+_MAX_WIDE_TITLES = 3
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,16 @@ class Table:
     header_line: int
     all_rows: Rows
     is_json: bool = False
+    _profiles: dict[int | None, dict[int, ColumnProfile]] = field(default_factory=dict)
+
+    def profile(self, task: int | None, columns: Collection[int]) -> dict[int, ColumnProfile]:
+        """The profiles of some columns. With no `task` column, each row is a task."""
+        known = self._profiles.setdefault(task, {})
+        missing = [column for column in columns if column not in known]
+        if missing:
+            rows = ((n if task is None else cells[task], cells) for n, (_, cells) in enumerate(self.rows()))
+            known |= profile_columns(rows, missing)
+        return {column: known[column] for column in columns}
 
     def rows(self) -> Iterator[Row]:
         """The rows below the header that hold anything, each as wide as the header."""
@@ -50,15 +61,25 @@ class Table:
             if len(cells) != width:
                 cells = self._fitted(line, cells, width)
             if count > limits.MAX_ROWS:
-                raise KosError(f"{self.name} is over the limit of {limits.MAX_ROWS:,} rows. Split it.")
+                raise KosError(
+                    "{file} is over the limit of {limit:,} rows. Split it.",
+                    code="over_limit",
+                    file=self.name,
+                    limit=limits.MAX_ROWS,
+                )
             if cells[0] not in first_names or list(map(cleaned, cells[1:])) != names[1:]:
                 yield line, cells
 
     def _fitted(self, line: int, cells: list[str], width: int) -> list[str]:
         if any(map(cleaned, cells[width:])):
             raise KosError(
-                f"{self.name}, line {line} has {len(cells)} cells, but the header has {width}. Put a cell "
-                "that contains the separator in quotes, or name the extra column in the header."
+                "{file}, line {line} has {cells} cells, but the header has {width}. Put a cell that "
+                "contains the separator in quotes, or name the extra column in the header.",
+                code="too_many_cells",
+                file=self.name,
+                line=line,
+                cells=len(cells),
+                width=width,
             )
         return cells[:width] + [""] * (width - len(cells))
 
@@ -86,7 +107,7 @@ def mapped(texts: "pd.Series[str]", change: Callable[[str], object]) -> "pd.Seri
 
 def on_lines(lines: Iterable[Any]) -> str:
     distinct = sorted(set(lines))
-    return f"line{'s' * (len(distinct) > 1)} {listed(distinct, most=3)}"
+    return f"{'lines' if len(distinct) > 1 else 'line'} {listed(distinct, most=3)}"
 
 
 def read_table(file: InputFile, layout: Layout) -> Table:
@@ -95,7 +116,11 @@ def read_table(file: InputFile, layout: Layout) -> Table:
     rows = read_rows(file, layout)
     sample = first_rows(rows)
     if not sample:
-        raise KosError(f"{file.name} is empty. Give a table with a header and at least one row.")
+        raise KosError(
+            "{file} is empty. Give a table with a header and at least one row.",
+            code="empty_file",
+            file=file.name,
+        )
     line, names = _find_header(sample, layout.named_columns)
     if not _is_data((line, names), rows, layout):
         return table_at(file, (line, names), rows)
@@ -139,7 +164,7 @@ def _find_header(sample: Sequence[Row], named: Sequence[str]) -> Row:
         roles = count_roles([cell for cell in cells if cell not in elsewhere], named)
         return (roles if roles > 1 or place == full[0] else 0), place == full[0]
 
-    return sample[max(range(full[: _MOST_WIDE_TITLES + 1][-1] + 1), key=fit)]
+    return sample[max(range(full[: _MAX_WIDE_TITLES + 1][-1] + 1), key=fit)]
 
 
 def _is_data(header: Row, rows: Rows, layout: Layout) -> bool:
@@ -165,19 +190,27 @@ def _json_table(file: InputFile) -> Table:
     for line, record in read_records(file):
         if not isinstance(record, dict):
             raise KosError(
-                f'{file.name}, line {line} has {as_cell(record)[:40]!r} where an object such as {{"task": 1, '
-                '"annotator": "annotator-1", "label": "yes"} should be. Give one object for each row.'
+                '{file}, line {line} has {found!r} where an object such as {{"task": 1, "annotator": '
+                '"annotator-1", "label": "yes"}} should be. Give one object for each row.',
+                code="bad_record",
+                file=file.name,
+                line=line,
+                found=as_cell(record)[:40],
             )
         if not keys and len(record) > 1 and all(isinstance(value, dict | list) for value in record.values()):
             raise KosError(
-                f"{file.name} holds a table column by column. Give one object for each row, as pandas does "
-                'with to_json(orient="records").'
+                "{file} holds a table column by column. Give one object for each row, as pandas does with "
+                'to_json(orient="records").',
+                code="unread_layout",
+                file=file.name,
             )
         if not record.keys() <= keys.keys():
             keys |= dict.fromkeys(record)
             _check_width(file, len(keys))
     if not keys:
-        raise KosError(f"{file.name} is empty. Export it again once it has tasks.")
+        raise KosError(
+            "{file} is empty. Export it again once it has tasks.", code="empty_file", file=file.name
+        )
 
     def rows() -> Iterator[Row]:
         return ((line, [as_cell(record.get(key)) for key in keys]) for line, record in read_records(file))
@@ -188,5 +221,8 @@ def _json_table(file: InputFile) -> Table:
 def _check_width(file: InputFile, columns: int) -> None:
     if columns > limits.MAX_COLUMNS:
         raise KosError(
-            f"{file.name} is over the limit of {limits.MAX_COLUMNS:,} columns. Give a row for each answer."
+            "{file} is over the limit of {limit:,} columns. Give a row for each answer.",
+            code="over_limit",
+            file=file.name,
+            limit=limits.MAX_COLUMNS,
         )

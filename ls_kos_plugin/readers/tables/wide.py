@@ -1,17 +1,17 @@
 """Wide tables, with a row for each task and a column for each annotator."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ls_kos_plugin.consensus.encoding import MOST_CLASSES
+from ls_kos_plugin.consensus.encoding import MAX_CLASSES
 from ls_kos_plugin.errors import AmbiguousError, KosError
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import cleaned, is_number
-from ls_kos_plugin.readers.tables.answer_rows import AnswerRows
 from ls_kos_plugin.readers.tables.columns import (
     Layout,
     annotator_number,
@@ -21,14 +21,34 @@ from ls_kos_plugin.readers.tables.columns import (
     names_an_annotator,
     words_of,
 )
+from ls_kos_plugin.readers.tables.doubts import summary_among
+from ls_kos_plugin.readers.tables.long import AnswerRows, not_read
 from ls_kos_plugin.readers.tables.spelling import TOTALS, normal_form
 from ls_kos_plugin.readers.tables.table import ROW_NUMBER, Table, mapped
-from ls_kos_plugin.wording import counted, listed
+from ls_kos_plugin.wording import listed
 
-_MOST_REPEATED_TASKS = 0.1
+_MAX_REPEATED_TASKS = 0.1
+#: Labels that columns can share by accident, as they can numbers.
+_FLAGS = frozenset({"true", "false", "yes", "no", "y", "n"})
+_ZEROS = ("0", "false", "no", "n")
+#: Values of Cohen's kappa.
+_SLIGHT, _FAIR, _GOOD = 0.1, 0.2, 0.4
+#: With fewer rows, agreement and its absence can both be luck.
+_ENOUGH_ROWS = 30
+#: A column that follows the others through this many disputes is worth a warning, and a question.
+_MIN_DISPUTES, _ENOUGH_DISPUTES = 3, 10
+#: The share of their answers by which two people's use of the labels may differ.
+_USUAL_BIAS = 0.25
+#: A count or flag is 0 in at least this share of the rows.
+_MOSTLY_ZERO = 0.75
+#: It has a value in at least this share of the rows.
+_COMPLETE = 0.9
+#: Among this many columns, this share may be people who nearly always answer 0.
+_CROWD, _SPAMMERS = 10, 0.25
+_SAMPLE_ANSWERS = 200_000
 
 
-def looks_wide(table: Table, layout: Layout, one_person: bool) -> bool:
+def looks_wide(table: Table, layout: Layout, controls: Collection[str], one_person: bool) -> bool:
     """Whether a table with no annotator column has one row per task, and columns that share their labels."""
     header = table.header
     if (
@@ -36,6 +56,7 @@ def looks_wide(table: Table, layout: Layout, one_person: bool) -> bool:
         or layout.label_column
         or header.made_up
         or header.find("annotator") is not None
+        or (one_person and len(set(controls) & set(header.names)) > 1)
     ):
         return False
     task = _task_column(table, layout)
@@ -44,7 +65,7 @@ def looks_wide(table: Table, layout: Layout, one_person: bool) -> bool:
         return True
     if len(people) < 2 or (one_person and header.named("label") is not None):
         return False
-    return layout.task_column == ROW_NUMBER if task is None else _is_key(table, task)
+    return layout.task_column == ROW_NUMBER if task is None else is_key(table, task)
 
 
 def read_wide(table: Table, layout: Layout) -> AnswerRows:
@@ -52,9 +73,16 @@ def read_wide(table: Table, layout: Layout) -> AnswerRows:
     header, names = table.header, table.header.names
     chosen = list(dict.fromkeys(at for name in layout.annotator_columns for at in header.expand(name)))
     task, control = _task_column(table, layout, chosen), header.find("control")
-    people = [column for column in chosen if column != task] or choose_annotators(table, task, layout.wide)
-    if repeated := [name for name, count in Counter(names[c] for c in people).items() if count > 1]:
-        raise KosError(f"{header.place} has several columns for {listed(repeated)}. Rename or merge them.")
+    named = [column for column in chosen if column != task]
+    people = named or _choose_annotators(table, task, layout.wide)
+    repeated = [name for name, count in Counter(header.names_of(people)).items() if count > 1]
+    if repeated:
+        raise KosError(
+            "{place} has several columns for {names:list}. Rename or merge them.",
+            code="rival_columns",
+            place=header.place,
+            names=repeated,
+        )
     rows = []
     for number, (line, cells) in enumerate(table.rows(), 1):
         subject = (
@@ -74,17 +102,51 @@ def read_wide(table: Table, layout: Layout) -> AnswerRows:
     frame = frame.iloc[: len(frame) - totals]
 
     used = [task, control, *people]
-    rest = [name for column, name in enumerate(names) if name and column not in used]
-    told = (
-        f"Read {'the row number' if task is None else names[task] or 'the first column'} as the task, and "
-        f"{counted(len(people), 'column')} as annotators: {listed((names[c] for c in people), 12)}"
-        + f" (not {listed(rest, 12)})"
-        * bool(rest)
+    found = AnswerRows(rows=frame, task_column=task, used=used, totals=totals)
+    read = Notice(
+        "Read {task} as the task, and {n:#column} as annotators: {people:list12}{rest}.",
+        code="columns_read",
+        task="the row number" if task is None else names[task] or "the first column",
+        n=len(people),
+        people=header.names_of(people),
+        rest=not_read(header, used, 12),
     )
-    if chosen:
-        return AnswerRows(rows=frame, task_column=task, used=used, totals=totals, notes=[f"{told}."])
-    warning = f"{told}. To choose them yourself, repeat --annotator-column."
-    return AnswerRows(rows=frame, task_column=task, used=used, totals=totals, warnings=[warning])
+    if named:
+        found.notes.append(read)
+    else:
+        found.warnings.append(
+            Notice(
+                "{read} To choose them yourself, name each with `annotator_columns`.",
+                code="guessed_annotators",
+                read=read,
+            )
+        )
+        found.warnings += _check_for_summary(table, people, frame)
+    return found
+
+
+def _check_for_summary(table: Table, people: list[int], rows: pd.DataFrame) -> list[Notice]:
+    """A column that sums up the others would count their majority twice."""
+    names = table.header.names
+    suspects = [names[at] for at in people if not annotator_number(names[at]) and not is_account(names[at])]
+    summary = summary_among(
+        suspects, rows[rows["label"] != ""].assign(task=lambda own: own[ROW_NUMBER]), _MIN_DISPUTES
+    )
+    if summary is None:
+        return []
+    rest = [column for column in people if names[column] != summary.annotator]
+    reason = f"{summary.annotator} is the others' {summary.statistic} wherever they differ"
+    # An expert may do the same, but a summary comes after what it sums up.
+    if summary.tasks >= _ENOUGH_DISPUTES and summary.annotator == names[people[-1]]:
+        raise _doubt(table, rest, reason)
+    return [
+        Notice(
+            "{reason}, but counts as an annotator. If it only sums them up, pass `annotator_columns=rest`.",
+            code="possible_summary",
+            reason=reason,
+            rest=table.header.names_of(rest),
+        )
+    ]
 
 
 def _totals(rows: pd.DataFrame) -> int:
@@ -104,35 +166,17 @@ def _task_column(table: Table, layout: Layout, people: Sequence[int] = ()) -> in
         return task
     first = next((at for at in range(len(header.names)) if any(cells[at] for _, cells in table.rows())), 0)
     is_person = first in people or names_an_annotator(header.names[first])
-    return None if is_person or not _is_key(table, first) else first
+    return None if is_person or not is_key(table, first) else first
 
 
-def _is_key(table: Table, column: int) -> bool:
+def is_key(table: Table, column: int) -> bool:
     control = table.header.find("control")
     keys = [
         hash((cells[column], control is not None and cells[control]))
         for _, cells in table.rows()
         if cells[column]
     ]
-    return len(keys) - len(set(keys)) <= _MOST_REPEATED_TASKS * len(keys)
-
-
-#: Labels that columns can share by accident, as they can numbers.
-_FLAGS = frozenset({"true", "false", "yes", "no", "y", "n"})
-_ZEROS = ("0", "false", "no", "n")
-#: Values of Cohen's kappa.
-_SLIGHT, _FAIR, _GOOD = 0.1, 0.2, 0.4
-#: With fewer rows, agreement and its absence can both be luck.
-_ENOUGH_ROWS = 30
-#: The share of their answers by which two people's use of the labels may differ.
-_USUAL_BIAS = 0.25
-#: A count or flag is 0 in at least this share of the rows.
-_MOSTLY_ZERO = 0.75
-#: It has a value in at least this share of the rows.
-_COMPLETE = 0.9
-#: Among this many columns, this share may be people who nearly always answer 0.
-_CROWD, _SPAMMERS = 10, 0.25
-_SAMPLE_ANSWERS = 200_000
+    return len(keys) - len(set(keys)) <= _MAX_REPEATED_TASKS * len(keys)
 
 
 class _Agreement(NamedTuple):
@@ -151,17 +195,13 @@ class _Agreement(NamedTuple):
 def label_sharing_columns(table: Table, task: int | None) -> list[int]:
     """The columns in which most cells hold a label that another column has too."""
     skipped = (task, table.header.find("control"))
-    counts: dict[int, Counter[int]] = {
-        column: Counter()
-        for column, name in enumerate(table.header.names)
-        if name and column not in skipped and not is_derived(name)
-    }
-    key = lru_cache(MOST_CLASSES)(lambda cell: hash(normal_form(cleaned(cell))))
-    for _, cells in table.rows():
-        for column, seen in counts.items():
-            if cells[column].strip() and len(seen) <= MOST_CLASSES:
-                seen[key(cells[column])] += 1
-    counts = {column: seen for column, seen in counts.items() if 0 < len(seen) <= MOST_CLASSES}
+    header = table.header
+    candidates = [column for column in header.spare(skipped) if not is_derived(header.names[column])]
+    counts: dict[int, Counter[str]] = defaultdict(Counter)
+    for column, profile in table.profile(task, candidates).items():
+        if profile.n_distinct <= MAX_CLASSES and not profile.is_nested:
+            for text, count in profile.counts.items():
+                counts[column][normal_form(cleaned(text))] += count
     columns_with = Counter(label for seen in counts.values() for label in seen)
     return [
         column
@@ -170,14 +210,20 @@ def label_sharing_columns(table: Table, task: int | None) -> list[int]:
     ]
 
 
-def choose_annotators(table: Table, task: int | None, known_wide: bool) -> list[int]:
+def _choose_annotators(table: Table, task: int | None, known_wide: bool) -> list[int]:
     """The evidence is in the columns' names or, for columns named after people, in their answers."""
     names = table.header.names
     sharing = label_sharing_columns(table, task)
     named = [column for column in sharing if names_an_annotator(names[column])]
+    numbered = [column for column in named if annotator_number(names[column])]
+    if len(numbered) > 1:
+        named = numbered  # Beside `rater1` and `rater2`, a `rater_max` is no sure person.
     others = [column for column in sharing if column not in named and not is_fact(names[column])]
     if not sharing:
-        raise table.header.lacks("no columns that share their labels", "Name each with --annotator-column.")
+        raise table.header.lacks(
+            "no columns that share their labels",
+            Notice("Name each with `annotator_columns`.", code="missing_column"),
+        )
     if len(named) + len(others) < 2:
         raise _doubt(table, sharing, f"{_named(table, sharing)} could also be facts about the tasks")
     people = sorted([*named, *others])
@@ -207,9 +253,13 @@ def choose_annotators(table: Table, task: int | None, known_wide: bool) -> list[
     is_chance = kappa < _SLIGHT and max(each.rows for each in agreement.values()) >= _ENOUGH_ROWS
     if is_chance and not known_wide and not _is_shared_work(answers):
         raise AmbiguousError(
-            f"Cannot tell which columns of {table.name} are annotators: {_named(table, people)} agree no "
-            "more often than by chance. Name the annotators with --annotator-column or, if all these are:",
-            ["--wide"],
+            "Cannot tell which columns of {file} are annotators: {people:list12} agree no more often "
+            "than by chance. Name the annotators with `annotator_columns` or, if each of these "
+            "columns is a person:",
+            code="ambiguous_annotators",
+            options={"wide": True},
+            file=table.name,
+            people=table.header.names_of(people),
         )
     return people
 
@@ -225,7 +275,7 @@ def _is_shared_work(answers: pd.DataFrame) -> bool:
 def _counts_and_flags(answers: pd.DataFrame, unlike: list[int], known_wide: bool) -> list[int]:
     """The `unlike` columns that hold values which the rest do not, or that are complete and mostly 0.
 
-    Some people nearly always answer 0. Gaps in the column tell them from a flag, and so does `--wide`.
+    Some people nearly always answer 0. Gaps in the column tell them from a flag, and so does `wide`.
     """
     complete = _COMPLETE * answers["row"].nunique()
     usual = answers["label"][~answers["column"].isin(unlike)].unique()
@@ -252,7 +302,7 @@ def _check_one_question(table: Table, named: list[int]) -> None:
 
 def _answers(table: Table, columns: list[int]) -> pd.DataFrame:
     """`row, column, label` for the top of the table."""
-    label_in = lru_cache(MOST_CLASSES)(lambda cell: normal_form(cleaned(cell))[:100])
+    label_in = lru_cache(MAX_CLASSES)(lambda cell: normal_form(cleaned(cell))[:100])
     answers: list[tuple[int, int, str]] = []
     for row, (_, cells) in enumerate(table.rows()):
         answers += [(row, at, label) for at in columns if cells[at] and (label := label_in(cells[at]))]
@@ -275,17 +325,20 @@ def _agreement(answers: pd.DataFrame, reference: list[int]) -> dict[int, _Agreem
         theirs, own = theirs / max(1, theirs.sum()), own[own["others"] > 0]
         shares = own["label"].value_counts(normalize=True).reindex(theirs.index, fill_value=0)
         chance, observed = float(shares @ theirs), float((own["agreeing"] / own["others"]).mean())
-        kappa = (observed - chance) / (1 - chance) if len(own) and chance < 1 else 1.0 * (column in reference)
+        kappa = (observed - chance) / (1 - chance) if len(own) and chance < 1 else float(column in reference)
         agreement[int(str(column))] = _Agreement(kappa, float((shares - theirs).abs().sum() / 2), len(own))
     return agreement
 
 
 def _named(table: Table, columns: list[int]) -> str:
-    return listed((table.header.names[column] for column in columns), 12)
+    return listed(table.header.names_of(columns), 12)
 
 
 def _doubt(table: Table, likely: list[int], reason: str) -> AmbiguousError:
     return AmbiguousError(
-        f"Cannot tell which columns of {table.name} are annotators: {reason}. Name the annotators, as in:",
-        [word for column in likely for word in ("--annotator-column", table.header.names[column])],
+        "Cannot tell which columns of {file} are annotators: {reason}. Name the annotators, as in:",
+        code="ambiguous_annotators",
+        options={"annotator_columns": table.header.names_of(likely)},
+        file=table.name,
+        reason=reason,
     )

@@ -2,9 +2,8 @@
 
 import pytest
 
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers import Layout, read_files
-from tests.readers.samples import said, votes
+from tests.readers.samples import refused, said, votes
 
 
 def table(labels):
@@ -51,7 +50,7 @@ def test_one_accent_far_down_is_enough(save):
 
 
 def test_damaged_utf8_is_not_taken_for_a_code_page(save):
-    with pytest.raises(KosError, match=r"line 4 .*caf\?.*--encoding"):
+    with refused(r"line 4 .*caf\?.*--encoding"):
         read_files(save(table(["thé", "crème"]).encode() + b"2,a,caf\xe9\n"))
 
 

@@ -135,7 +135,7 @@ def test_a_named_transcription_or_measurement_is_merged_as_such(save):
     words = ["a", "tall", "green", "fern", "grows", "by", "the", "old", "wall"]
     rows = [[" ".join([*words[:n], "um", *words[n + 1 :]]), 6 + n] for n in range(9)]
     path = save(turk(["Answer.caption", "Answer.height"], *rows))
-    assert "texts or numbers in caption and height, name one with --control" in " ".join(
+    assert "texts or numbers in caption and height, name one with `control`" in " ".join(
         read_files(path).notes
     )
     for name, right in (("caption", " ".join(words)), ("height", "10")):

@@ -9,11 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers import read_files
 from ls_kos_plugin.readers.decoding import json_records, limits
 from ls_kos_plugin.readers.decoding.opening import open_input
-from tests.readers.samples import CONFIG, EXPORTS, choices, config_of, said, votes
+from tests.readers.samples import CONFIG, EXPORTS, choices, config_of, refused, said, votes
 
 TASKS = json.loads((EXPORTS / "export.json").read_text())
 FULL = ["export.json", "snapshot.json", "snapshot.expanded-users.json", "api-tasks.json"]
@@ -71,7 +70,7 @@ def test_a_storage_folder(save, tmp_path, expected):
         "3 annotations that came more than once",
     ]
     save('{"id": 5, "result": [', "bucket/5")
-    with pytest.raises(KosError, match="5, line 1 is not valid JSON"):
+    with refused("5, line 1 is not valid JSON"):
         read_files(tmp_path / "bucket")
 
 
@@ -94,13 +93,13 @@ def test_a_storage_folder(save, tmp_path, expected):
     ids=range(9),
 )
 def test_broken_json_is_explained(save, content, message):
-    with pytest.raises(KosError, match=message):
+    with refused(message):
         read_files(save(content, "export.json"))
 
 
 def test_an_oversized_task_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "MAX_CHARACTERS", 1000)
-    with pytest.raises(KosError, match="limit of 1,000 characters"):
+    with refused("limit of 1,000 characters"):
         read_files(EXPORTS / "export.json")
 
 
@@ -160,7 +159,7 @@ def test_constant_columns_are_data_and_all_others_are_answers(save):
 
 def test_a_unanimous_column_needs_its_name(save):
     path = save(flat(*[{"id": n // 2, "text": f"Text {n // 2}", "mood": "good"} for n in range(4)]))
-    with pytest.raises(KosError, match=r"\(mood\).*--control"):
+    with refused(r"\(mood\).*--control"):
         read_files(path)
     assert len(votes(read_files(path, control="mood"), "mood")) == 4
 
@@ -197,5 +196,5 @@ def test_taxonomy_and_pairwise_in_a_flat_export(save):
 
 
 def test_another_projects_config_is_refused():
-    with pytest.raises(KosError, match=r"no column for the labelling config's controls \(mood\)"):
+    with refused(r"no column for the labelling config's controls \(mood\)"):
         read_files(EXPORTS / "export.csv", config=config_of(choices("mood", "good")))

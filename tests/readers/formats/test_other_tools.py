@@ -5,10 +5,9 @@ import json
 import pytest
 
 from ls_kos_plugin.consensus import VoteRules, infer_consensus
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers import Layout, read_files
 from ls_kos_plugin.writers import labels_table
-from tests.readers.samples import choices, config_of, votes
+from tests.readers.samples import choices, config_of, refused, votes
 
 
 def lines(*records):
@@ -84,7 +83,7 @@ def test_prodigy_drawn_regions_are_counted_and_do_not_split_a_task(save, drawn, 
 
 def test_doccano_boxes_are_refused_by_name(save):
     box = {"uuid": "a", "x": 1, "y": 2, "width": 3, "height": 4, "label": "LEAF"}
-    with pytest.raises(KosError, match="doccano's boxes"):
+    with refused("doccano's boxes"):
         read_files(save(lines({"id": 1, "filename": "a.jpg", "bbox": [box], "Comments": []})))
 
 
@@ -208,7 +207,7 @@ def test_a_list_of_labels_beside_an_annotator_is_one_answer(save):
     ],
 )
 def test_what_does_not_fit_is_explained(save, records, message):
-    with pytest.raises(KosError, match=message):
+    with refused(message):
         read_files(save(lines(*records)))
 
 
@@ -224,7 +223,7 @@ EXAMPLE = {"id": 1, "text": "A fern grows", "label": ["fern"]}
     ],
 )
 def test_a_damaged_record_is_named(save, records):
-    with pytest.raises(KosError, match=r"line 2 is not an (example as doccano|answer as Prodigy)"):
+    with refused(r"line 2 is not an (example as doccano|answer as Prodigy)"):
         read_files(save(lines(*records)))
 
 

@@ -8,9 +8,8 @@ import tracemalloc
 
 import pytest
 
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers import Joining, add_gold, read_files
-from tests.readers.samples import EXPORTS, said, votes
+from tests.readers.samples import EXPORTS, refused, said, votes
 
 
 def annotation(number, user, label, day=1, edited=None):
@@ -152,11 +151,11 @@ def test_a_key_that_differs_between_people_stops_the_join_until_it_is_settled(re
         )
         for day, who in enumerate(["north", "south"], 1)
     }
-    with pytest.raises(KosError, match=r"pass --match-on owner --match-on text. Otherwise: --match-on text$"):
+    with refused(r"pass --match-on owner --match-on text. Otherwise: --match-on text$"):
         read(files)
     assert len(read(files, match_on=["text"]).tasks) == len(read(files, match_on=["id"]).tasks) == 2
     assert len(read(files, match_on=["owner", "text"]).tasks) == 4
-    with pytest.raises(KosError, match="have no 'image'; they have owner and text"):
+    with refused("have no 'image'; they have owner and text"):
         read(files, match_on=["image"])
 
 
@@ -169,7 +168,7 @@ def test_files_in_different_folders_can_be_matched_by_name(read):
         )
         for day, who in enumerate(["north", "south"], 1)
     }
-    with pytest.raises(KosError, match=r"--match-on image.name$"):
+    with refused(r"--match-on image.name$"):
         read(files)
     assert len(read(files, match_on=["image.name"]).tasks) == 2
 
@@ -184,7 +183,7 @@ def test_repeated_data_is_paired_in_order_aloud(read):
 
 
 def test_exports_pasted_into_one_file_are_refused(save):
-    with pytest.raises(KosError, match=r"task 1 again, with other data.*separate files"):
+    with refused(r"task 1 again, with other data.*separate files"):
         read_files(save(export({"A": "x"}) + export({"B": "y"}, day=2)))
 
 
@@ -209,7 +208,7 @@ def test_a_sheet_for_each_person(read):
 
 def test_sheets_that_number_their_rows_differently_are_not_joined_by_id(read):
     files = {"north.csv": "id,text,label\n1,A,x\n2,B,y\n", "south.csv": "id,text,label\n1,B,y\n2,A,x\n"}
-    with pytest.raises(KosError, match=r"same id has a different text.*--match-on text$"):
+    with refused(r"same id has a different text.*--match-on text$"):
         read(files)
     assert triples(read(files, match_on=["text"]), "label") == [
         "1 north x",
@@ -235,7 +234,7 @@ def test_a_table_joins_an_export(read):
 
 
 def test_a_folder_of_tables_stops_at_one_that_cannot_be_read(read):
-    with pytest.raises(KosError, match=r"south.csv, line 1 has no label column"):
+    with refused(r"south.csv, line 1 has no label column"):
         read({"north.csv": "id,label\n1,x\n", "south.csv": "id,mine\n1,x\n"})
 
 

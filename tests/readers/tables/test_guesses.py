@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from ls_kos_plugin.consensus import VoteRules
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers import Layout, read_files
-from tests.readers.samples import said, votes
+from tests.readers.samples import refused, said, votes
 
 ROWS = 200
 
@@ -62,29 +61,27 @@ def test_a_rater_with_other_labels_is_not_dropped(people):
     ],
 )
 def test_weak_evidence_stops_with_the_options_that_settle_it(people, columns, offered, wide):
-    with pytest.raises(
-        KosError, match="as in: " + " ".join(f"--annotator-column {name}" for name in offered) + "$"
-    ):
+    with refused("as in: " + " ".join(f"--annotator-column {name}" for name in offered) + "$"):
         people(Layout(wide=wide), **columns)
     assert people(Layout(annotator_columns=[*offered]), **columns) == [*offered]
 
 
 def test_columns_that_never_agree_need_the_wide_option(people):
     unrelated = dict.fromkeys(["indoor", "blurred", "colour"], "guess")
-    with pytest.raises(KosError, match="no more often than by chance"):
+    with refused("no more often than by chance"):
         people(**unrelated)
     assert len(people(Layout(wide=True), **unrelated)) == 3
 
 
 def test_a_pattern(people):
     assert people(Layout(annotator_columns=["*TH"]), **TEAM) == ["north", "south"]
-    with pytest.raises(KosError, match=r"no column like 'x\*'"):
+    with refused(r"no column like 'x\*'"):
         people(Layout(annotator_columns=["x*"]), **TEAM)
 
 
 def test_a_category_is_not_taken_for_a_wide_tables_task(save):
     path = save("task,rater1,rater2\n" + "QA,a,a\nQA,b,b\nIR,a,a\nIR,b,a\n")
-    with pytest.raises(KosError, match=r"--task-column row$"):
+    with refused(r"--task-column row$"):
         read_files(path)
     assert list(read_files(path, Layout(task_column="row")).tasks) == [*"1234"]
 
@@ -101,7 +98,7 @@ COLLIDING = "task,annotator,label\n" + "".join(f"{task},a,{label}\n" for task in
 
 def test_colliding_answers_stop_until_the_user_says_what_they_are(save):
     path = save(COLLIDING)
-    with pytest.raises(KosError, match=r"3 of the 6 answers.*--task-column task$"):
+    with refused(r"3 of the 6 answers.*--task-column task$"):
         read_files(path)
     confirmed = read_files(path, Layout(task_column="task"))
     assert (len(votes(confirmed)), "tells the tasks apart" in said(confirmed)) == (3, True)
@@ -138,7 +135,7 @@ def test_a_person_who_nearly_always_answers_0_is_no_flag(save, gap, wide):
     sheet = save("task,qa,qb,qc,qd\n" + "".join(rows))
     assert read_files(sheet, Layout(wide=wide)).votes["label"]["annotator"].nunique() == 4
     if wide:
-        with pytest.raises(KosError, match="qd could be people, or counts or flags"):
+        with refused("qd could be people, or counts or flags"):
             read_files(sheet)
 
 
@@ -160,7 +157,7 @@ def test_gaps_show_that_tasks_were_dealt_out_to_people_who_disagree(save, column
     asked = np.array([rng.permutation(columns) < rng.choice(per_row) for _ in range(ROWS)])
     assert len(votes(read_files(save(table.where(asked).to_csv())))) == asked.sum()
     # Facts about the tasks have a few gaps too.
-    with pytest.raises(KosError, match=r"by chance.* --wide$"):
+    with refused(r"by chance.* --wide$"):
         read_files(save(table.where(rng.random(table.shape) < 0.85).to_csv()))
 
 
@@ -173,7 +170,7 @@ def test_records_that_share_a_line_of_json_are_still_rows_of_their_own(save):
     joined = read_files([save(own, "north.json"), save(own, "south.json")])
     assert votes(joined)[1:3] == [("1", "south", "x"), ("2", "north", "y")]
     coarse = [{"task": max(n, 3), "page": n, "annotator": who, "label": n} for n in range(12) for who in "ab"]
-    with pytest.raises(KosError, match=r"--task-column page$"):
+    with refused(r"--task-column page$"):
         read_files(save(coarse))
 
 

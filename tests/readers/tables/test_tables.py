@@ -10,10 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers import Layout, read_files
 from ls_kos_plugin.readers.decoding import limits
-from tests.readers.samples import CONFIG, choices, config_of, said, votes
+from tests.readers.samples import CONFIG, choices, config_of, refused, said, votes
 
 HEADER = "task,annotator,label\n"
 CLEAN = HEADER + "007,a,café\n007,b,NA\n7,a,None\n7,b,null\n"
@@ -79,21 +78,21 @@ def test_the_encoding_option_leaves_utf8_alone(save):
     ],
 )
 def test_what_cannot_be_read_is_explained(save, content, message):
-    with pytest.raises(KosError, match=message):
+    with refused(message):
         read_files(save(content))
 
 
 def test_a_missing_file_or_encoding_is_explained(tmp_path, save):
-    with pytest.raises(KosError, match="Cannot read"):
+    with refused("Cannot read"):
         read_files(tmp_path / "none.csv")
-    with pytest.raises(KosError, match="no encoding 'base64'"):
+    with refused("no encoding 'base64'"):
         read_files(save(CLEAN), Layout(encoding="base64"))
 
 
 @pytest.mark.parametrize(("limit", "value"), [("MAX_ROWS", 3), ("MAX_COLUMNS", 2), ("MAX_CHARACTERS", 10)])
 def test_limits(save, monkeypatch, limit, value):
     monkeypatch.setattr(limits, limit, value)
-    with pytest.raises(KosError, match=f"limit of {value} "):
+    with refused(f"limit of {value} "):
         read_files(save(CLEAN))
 
 
@@ -149,13 +148,13 @@ def test_a_likely_slip_is_named(save):
 
 def test_free_text_is_noticed(save):
     rows = "".join(f"{n // 3},{n % 3},Remark {n}\n" for n in range(60))
-    assert "not free text" in said(read_files(save(HEADER + rows)))
+    assert "look like free text" in said(read_files(save(HEADER + rows)))
 
 
 def test_one_column_cannot_play_two_roles(save):
-    with pytest.raises(KosError, match="same column"):
+    with refused("same column"):
         read_files(save(CLEAN), Layout(task_column="label", label_column="label"))
-    with pytest.raises(KosError, match="no annotator column"):
+    with refused("no annotator column"):
         read_files(save(CLEAN), Layout(task_column="annotator"))
 
 
@@ -195,7 +194,7 @@ def test_a_config_gives_each_control_its_own_column(save):
 
 def test_a_label_column_needs_a_control_if_the_config_has_several(save):
     path = save(HEADER + "1,a,4\n")
-    with pytest.raises(KosError, match="Pass --control"):
+    with refused("Pass --control"):
         read_files(path, config=CONFIG)
     assert votes(read_files(path, config=CONFIG, control="stars"), "stars") == [("1", "a", "4")]
 
@@ -232,7 +231,7 @@ def test_wide_with_chosen_columns_or_no_name_for_the_tasks(save):
 
 
 def test_a_long_table_with_unknown_names_is_not_taken_for_wide(save):
-    with pytest.raises(KosError, match="no annotator or label column"):
+    with refused("no annotator or label column"):
         read_files(save("task,wer,urteil\n1,1,1\n1,2,2\n2,1,2\n2,2,1\n"))
 
 
@@ -295,13 +294,13 @@ def test_names_that_pandas_2_cannot_tell_apart_stay_apart(save, odd, written):
 
 def test_sheets(workbook, monkeypatch):
     path = workbook({name: [["task", "annotator", "label"], [1, "a", name]] for name in ("One", "Two")})
-    with pytest.raises(KosError, match=r"'One' and 'Two'.*--sheet"):
+    with refused(r"'One' and 'Two'.*--sheet"):
         read_files(path)
-    with pytest.raises(KosError, match="no sheet 'Three'"):
+    with refused("no sheet 'Three'"):
         read_files(path, Layout(sheet="Three"))
     assert votes(read_files(path, Layout(sheet="two"))) == [("1", "a", "Two")]
     monkeypatch.setattr(limits, "MAX_WORKBOOK_BYTES", 100)
-    with pytest.raises(KosError, match="limit of 100 bytes"):
+    with refused("limit of 100 bytes"):
         read_files(path)
 
 

@@ -16,8 +16,14 @@ from ls_kos_plugin.controls.regions import LocatedControl, RegionControl, Relati
 from ls_kos_plugin.controls.types.images import ASSUMED_SIZE, ImageLocation, Size, has_assumed_size
 from ls_kos_plugin.controls.types.masks import MaskLocation
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import structure_in
-from ls_kos_plugin.readers.tables.region_columns import marking_control, position_columns, region_columns
+from ls_kos_plugin.readers.tables.region_columns import (
+    marking_control,
+    marks_no_regions,
+    position_columns,
+    region_columns,
+)
 from ls_kos_plugin.readers.tables.region_rows import (
     RegionRows,
     check_coordinates,
@@ -51,10 +57,7 @@ def region_table_rows(table: Table, task: int, config: LabelConfig, named: str |
     for line, (row, size) in zip(rows.index, records_of(rows), strict=True):
         name = row.get("control") or marking_control(config, positions, named, table.name)
         if name not in readers:
-            raise KosError(
-                f"{table.name}, line {line} is about {name!r}, which is no control that marks regions. "
-                "Correct the name, or remove the row."
-            )
+            raise marks_no_regions(name, table.name, line)
         items = list(readers[name].items(row, size))
         for control in dict.fromkeys([name, *(item.control for item in items)]):
             found[row["task"], control, row["item"]] += [item for item in items if item.control == control]
@@ -78,7 +81,38 @@ class RegionGold:
     def __init__(self, dataset: Dataset) -> None:
         self._dataset = dataset
 
-    def answer(
+    def answers(
+        self, rows: pd.DataFrame, control: Control, file: str, warnings: list[str] | None
+    ) -> pd.DataFrame:
+        """A table can be corrected, so a faulty answer stops the work. With `warnings`, it is left out."""
+        answers, faulty = [], []
+        for line, (task, item, label) in zip(rows.index, rows_of(rows, "task", "item", "label"), strict=True):
+            answer, problems = self._answer(control, task, item, label)
+            if problems and warnings is None:
+                raise KosError(
+                    "{file}, line {line}: task {task} has an answer {problem}. Correct or remove it.",
+                    code="unusable_gold",
+                    file=file,
+                    line=line,
+                    task=task,
+                    problem=problems[0],
+                )
+            if problems:
+                faulty.append(f"{task} ({problems[0]})")
+            answers.append(None if problems else answer)
+        if faulty and warnings is not None:
+            warnings.append(
+                Notice(
+                    "Left out the gold for {control} on {n:#task}: {tasks:list3}.",
+                    code="unusable_gold",
+                    control=control.name,
+                    n=len(faulty),
+                    tasks=faulty,
+                )
+            )
+        return rows.assign(answer=pd.Series(answers, rows.index, dtype=object)).dropna(subset="answer")
+
+    def _answer(
         self, control: Control, task: str, item: int, label: str | tuple[ResultItem, ...]
     ) -> ParsedAnswer:
         config = self._dataset.config
@@ -97,7 +131,8 @@ class RegionGold:
         return config.answer_to(control.name, items, self._dataset.contents.get(task, {}))
 
     def _in_same_units(self, item: ResultItem, task: str) -> ResultItem:
-        if isinstance(link := item.raw, Link):
+        link = item.raw
+        if isinstance(link, Link):
             source, destination = (end._replace(location=self._moved(task, end)) for end in link[:2])
             return item._replace(raw=link._replace(source=source, destination=destination))
         if item.location is None:

@@ -1,4 +1,4 @@
-"""The export's columns of regions, and of answers about regions.
+"""A cell of a flat export, which holds each result's `value`, but a lone choice or text bare.
 
 Of a single choice or text about a region, the export keeps only the words. The editor saves region by
 region, so these can be matched by their order, provided that every region has one.
@@ -8,21 +8,67 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from ls_kos_plugin.controls import WHOLE_TASK, Control, LabelConfig, ResultItem, guess_config
+import pandas as pd
+
+from ls_kos_plugin.controls import WHOLE_TASK, Control, LabelConfig, ResultItem, guess_config, read_result
+from ls_kos_plugin.controls.base import SimpleControl
 from ls_kos_plugin.controls.regions import LocatedControl, PerRegion, RegionControl
-from ls_kos_plugin.controls.types.choices import Choices
+from ls_kos_plugin.controls.types.choices import Choices, OptionControl
 from ls_kos_plugin.controls.types.text_area import TextArea
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import structure_in
-from ls_kos_plugin.readers.formats.label_studio_csv.cells import has_several_texts
-from ls_kos_plugin.readers.formats.label_studio_csv.columns import is_free_text
 from ls_kos_plugin.readers.source import Source
-from ls_kos_plugin.readers.tables.region_values import holds_regions, is_located, region_item
-from ls_kos_plugin.wording import counted
+from ls_kos_plugin.readers.tables.profile import ColumnProfile
+from ls_kos_plugin.readers.tables.region_values import (
+    ANSWER_KINDS,
+    IMAGE_SIZE,
+    holds_regions,
+    is_located,
+    region_item,
+)
 
-Cells = Mapping[str, Collection[str]]
+
+def is_typed_answer(cell: str) -> bool:
+    """Whether the cell has a shape that only an answer has, such as `[{"rating": 4}]`."""
+    structure = structure_in(cell)
+    first = structure[0] if isinstance(structure, list) and structure else None
+    if isinstance(first, dict) and any(key.endswith("labels") or key in IMAGE_SIZE for key in first):
+        return True  # Regions
+    value = _single_value(structure)
+    return value is not None and len(value) == 1 and next(iter(value)) in ANSWER_KINDS
 
 
-def located_controls(cells: Cells, config: LabelConfig | None) -> dict[str, LocatedControl]:
+def has_several_texts(cell: str) -> bool:
+    structure = structure_in(cell)
+    values = structure if isinstance(structure, list) else [structure]
+    return any(isinstance(value, dict) and isinstance(value.get(TextArea.key), list) for value in values)
+
+
+def cell_item(name: str, cell: str, control: Control | None, paths: bool) -> ResultItem:
+    """`paths` says that a list of names is one nested choice, not a choice for each of several items."""
+    structure = structure_in(cell)
+    value = _single_value(structure)
+    is_text = isinstance(control, TextArea) and not has_several_texts(cell)
+    if structure is None or is_text or (isinstance(control, OptionControl) and (cell,) in control.options):
+        value = {control.key if isinstance(control, SimpleControl) else "choices": cell}
+    elif paths and isinstance(structure, list) and all(isinstance(step, str) for step in structure):
+        value = {"choices": [structure]}
+    if not value or holds_regions([value]):
+        return ResultItem(name, "", "", WHOLE_TASK, None)
+    kind = ANSWER_KINDS.get(next(iter(value)), "")
+    return read_result([{"from_name": name, "type": kind, "value": value}])[0]
+
+
+def _single_value(structure: Any) -> Mapping[str, Any] | None:
+    value = structure[0] if isinstance(structure, list) and len(structure) == 1 else structure
+    if not isinstance(value, dict):
+        return None
+    return {key: part for key, part in value.items() if key not in IMAGE_SIZE}
+
+
+def located_controls(
+    cells: Mapping[str, Collection[str]], config: LabelConfig | None
+) -> dict[str, LocatedControl]:
     """Those of the columns, given with their distinct cells, that mark or describe regions."""
     if config:
         found = {name: config.controls[name] for name in cells}
@@ -37,8 +83,9 @@ def located_controls(cells: Cells, config: LabelConfig | None) -> dict[str, Loca
     located = {name: each for name, each in guessed.controls.items() if isinstance(each, LocatedControl)}
     for name, own in cells.items() if located else ():
         if name not in located and any(cell.startswith('["') and structure_in(cell) for cell in own):
-            words = [str(entry) for cell in own for entry in _entries(cell)]
-            is_text = any(map(has_several_texts, own)) or is_free_text(len(set(words)), len(words))
+            words = pd.Series([str(entry) for cell in own for entry in _entries(cell)], dtype=object)
+            profile = ColumnProfile.of(words.index.to_series(), words)
+            is_text = any(map(has_several_texts, own)) or profile.is_free_text
             located[name] = PerRegion.of(TextArea(name=name) if is_text else Choices(name=name))
     return located
 
@@ -75,15 +122,21 @@ class RegionCells:
             if count > self._placed[name] or (isinstance(control, PerRegion) and control.question.blank):
                 spoilt.add(name)
             source.warnings.append(
-                f"This format does not say which region an answer to {name} is about, and in "
-                f"{counted(count, 'annotation')} their order does not tell. "
-                f"{f'So {name} is left alone. ' * (name in spoilt)}Export as JSON."
+                Notice(
+                    "This format does not say which region an answer to {control} is about, and in "
+                    "{n:#annotation} their order does not tell. {so}Export as JSON.",
+                    code="lossy_export",
+                    control=name,
+                    n=count,
+                    so=f"So {name} is left alone. " if name in spoilt else "",
+                )
             )
         return spoilt
 
     def _about(self, marks: Sequence[ResultItem], control: PerRegion, entries: list[Any]) -> list[ResultItem]:
         items = [region_item(control.name, each, control) for each in entries if isinstance(each, dict)]
-        if words := [each for each in entries if not isinstance(each, dict)]:
+        words = [each for each in entries if not isinstance(each, dict)]
+        if words:
             taken = {item.location for item in items}
             free = [each for each in marks if each.location not in taken and self._is_asked(control, each)]
             try:

@@ -1,0 +1,64 @@
+"""A survey's table, with a row for each person and a column for each task. It is refused.
+
+Its shape is that of a wide table, so reading it would take the people for tasks and the reverse.
+"""
+
+import re
+
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.readers.formats.base import AnswerFile, Format
+from ls_kos_plugin.readers.source import Source
+from ls_kos_plugin.readers.tables.columns import USUAL_NAMES, bare, is_account, names_an_annotator, words_of
+from ls_kos_plugin.readers.tables.table import first_rows
+from ls_kos_plugin.readers.tables.wide import is_key, label_sharing_columns
+
+_PERSON = re.compile(r"(respondent|participant)(id|name|number|no)?|responseid|prolific(p?id)")
+#: Such as Q1, Q2_3, item_04 and Sentence 5.
+_NUMBERED_TASK = re.compile(r"(q|qid|question|task|item|sentence|text|doc|image|img|clip|video|stimulus)\d+")
+
+
+def _detect(answers: AnswerFile) -> bool:
+    table, layout = answers.table, answers.layout
+    if any(cell.startswith('{"ImportId"') for _, cells in first_rows(table.all_rows)[:4] for cell in cells):
+        return True  # Qualtrics, whose header takes three rows
+    header = table.header
+    if layout.named_columns or (header.has("label") and not layout.wide):
+        return False
+    if header.made_up:
+        return any(_PERSON.fullmatch(bare(cell)) for cell in next(table.rows())[1])
+    names = header.names
+    if sum(names_an_annotator(name) or is_account(name) for name in names) > 1:
+        return False
+    people = [at for at, name in enumerate(names) if _is_person(name)]
+    questions = [
+        at for at, name in enumerate(names) if _is_question(name) and name not in answers.control_names
+    ]
+    has_tasks = not all(_is_person(names[at]) for at in header.candidates("task"))
+    if people and has_tasks and not is_key(table, people[0]):
+        return False  # A long table
+    if len(questions) > 1:
+        return len(set(questions) & set(label_sharing_columns(table, None))) > 1
+    is_by_person = bool(people) and not has_tasks and is_key(table, people[0])
+    return is_by_person and len(label_sharing_columns(table, people[0])) > 1
+
+
+def _is_person(name: str) -> bool:
+    return bool(_PERSON.fullmatch(bare(name))) or any(bare(name) in each for each in USUAL_NAMES["annotator"])
+
+
+def _is_question(name: str) -> bool:
+    return bool(_NUMBERED_TASK.fullmatch(bare(name))) or "?" in name or len(words_of(name)) > 4
+
+
+def _read(answers: AnswerFile, source: Source) -> None:
+    raise KosError(
+        "{file} seems to be a survey, with a row for each person and a column for each task or question. "
+        "Give each answer a row, under the one header task,annotator,label, and add a column called control "
+        "if several questions were asked of each task. Only if its rows are tasks and its columns are "
+        "people, name them with `task_column` and `annotator_columns`.",
+        code="row_per_person",
+        file=source.title,
+    )
+
+
+FORMAT = Format(detect=_detect, read=_read, rank=90)
