@@ -42,7 +42,7 @@ class LabelQuality:
     #: Krippendorff's alpha, and its level of measurement. Regions have neither.
     alpha: float | None
     alpha_level: str | None
-    pairwise_agreement: float | None
+    pairwise_agreement: float | None = None
     #: The gold labels that are reviewers' decisions.
     reviewed_labels: int = 0
     audit: AuditResult | None = None
