@@ -28,7 +28,10 @@ Answer = Any
 
 
 class ParsedAnswer(NamedTuple):
-    """An answer, if there is a usable one, and why any part of it was left out."""
+    """An answer, if there is a usable one, and why any part of it was left out.
+
+    If every part was, there is no answer. An empty one would say that the person saw nothing.
+    """
 
     answer: Answer | None
     problems: tuple[str, ...] = ()

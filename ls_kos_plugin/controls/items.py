@@ -8,6 +8,8 @@ from typing import Any, ClassVar, NamedTuple
 Json = dict[str, Any]
 #: What an object tag shows of a task's data, where locations refer to it: a text, or paragraphs.
 Content = str | tuple[str, ...]
+#: Holds the id of the region under which the editor lists this one.
+PARENT_KEY = "parentID"
 
 
 class Location(ABC):
@@ -69,6 +71,8 @@ class ResultItem(NamedTuple):
     #: The answer, read without the config. None if it is malformed, or of a kind that we do not merge.
     raw: Hashable
     location: Location | None = None
+    #: The region that its own belongs to.
+    parent: Anchor | None = None
 
 
 Path = tuple[str, ...]

@@ -89,12 +89,7 @@ class LabelConfig:
         contents: Mapping[str, Content] | None = None,
     ) -> ParsedAnnotation:
         """Read a submitted annotation. `items` are its task's, and it predates the `missing` controls."""
-        answers, problems, unusable = {}, [], []
-        for control in self.controls.values():
-            was_asked = control.name not in missing and all(map(self._can_judge, control.conditions))
-            if control.blank is not None and was_asked:
-                for item in items if control.per_item else [WHOLE_TASK]:
-                    answers[control.name, item] = control.blank
+        problems, unusable, stray_kinds = [], [], set()
         given = defaultdict(list)
         for each in result:
             name = self.aliases.get(each.control, each.control)
@@ -107,11 +102,27 @@ class LabelConfig:
             elif name in self.controls:
                 given[name, each.item].append(placed(each, self._locations, contents or {}))
             elif each.control not in self.others and each.kind != Relations.kind:
-                problems.append(f"to {each.control}, which the labelling config does not have")
+                stray_kinds.add(each.kind)
+                problems.append(
+                    f"to {each.control}, which the labelling config does not have"
+                    if each.control
+                    else "that names no control"
+                )
+        # A stray item may have been meant for any control of its kind, whose silence then says nothing.
+        asked = [
+            each
+            for each in self._answered_by_silence
+            if each.name not in missing and each.kind not in stray_kinds
+        ]
+        answers = {
+            (each.name, item): each.blank
+            for each in asked
+            for item in (items if each.per_item else [WHOLE_TASK])
+        }
         for (name, item), own in given.items():
             parsed = self.controls[name].answer_of(own)
             problems += parsed.problems
-            if parsed.problems and parsed.answer in (None, self.controls[name].blank):
+            if parsed.problems and parsed.answer is None:
                 unusable.append(name)
             if parsed.answer is None:
                 answers.pop((name, item), None)
@@ -124,6 +135,15 @@ class LabelConfig:
     ) -> ParsedAnswer:
         """What the items say to one control about one subject."""
         return self.controls[control].answer_of([placed(each, self._locations, contents) for each in items])
+
+    @cached_property
+    def _answered_by_silence(self) -> list[Control]:
+        """The controls for which no item is an answer, and of which we can tell who was asked."""
+        return [
+            each
+            for each in self.controls.values()
+            if each.blank is not None and all(map(self._can_judge, each.conditions))
+        ]
 
     @cached_property
     def _locations(self) -> dict[str, tuple[type[Location], ...]]:
@@ -174,10 +194,13 @@ def placed(item: ResultItem, kinds: Kinds, contents: Mapping[str, Content]) -> R
             return item._replace(raw=None)
         ends = source._replace(location=start), destination._replace(location=end)
         return item._replace(raw=Link(*ends, item.raw.both_ways, item.raw.labels))
-    if (
-        item.location is None
-        or (location := _fitted(item.location, item.target, kinds, contents)) is item.location
-    ):
+    if item.parent:
+        place = _fitted(item.parent.location, item.parent.target, kinds, contents)
+        item = item._replace(parent=item.parent._replace(location=place) if place else None)
+    if item.location is None:
+        return item
+    location = _fitted(item.location, item.target, kinds, contents)
+    if location is item.location:
         return item
     return item._replace(location=location, raw=item.raw if location else None)
 

@@ -149,7 +149,7 @@ def guess_config(items: Iterable[ResultItem]) -> LabelConfig:
     raws: dict[tuple[str, str], set[Any]] = defaultdict(set)
     per_item = set()
     for item in items:
-        if item.kind != Relations.kind:
+        if item.control and item.kind != Relations.kind:
             seen = uses[item.control]
             if item.raw is not None:
                 seen[_Use(item.kind, item.target, type(item.location))] += 1

@@ -3,7 +3,7 @@
 import json
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import repeat, starmap
@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NamedTuple, cast
 
 from ls_kos_plugin.controls.base import Control, ParsedAnswer, SimpleControl
 from ls_kos_plugin.controls.items import (
+    PARENT_KEY,
     Anchor,
     Content,
     Json,
@@ -41,6 +42,10 @@ class RegionSet:
     regions: tuple[Region[Any], ...]
     #: In a consensus, the probability that each region is right.
     scores: tuple[float, ...] = field(default=(), compare=False)
+    #: For a region that belongs to another, such as a key point to its box: that one. None if none does.
+    parents: Mapping[Location, Anchor] | None = field(default=None, compare=False)
+    #: For tick boxes about regions: where all the ticks had to be left out, which is not "none ticked".
+    unusable: tuple[Location, ...] = field(default=(), compare=False)
 
     def scored(self) -> Iterable[tuple[Region[Any], Json]]:
         """Each region, and its score as the field of a result item."""
@@ -91,6 +96,8 @@ class LocatedControl(Control):
             # Items share an id if they are about one region. Two labels on one place are two regions.
             region_id = Anchor(self.target, item, region.shape), seen[region.shape]
             seen[region.shape] += 1
+            if answer.parents and region.shape in answer.parents:
+                fields[PARENT_KEY] = answer.parents[region.shape], 0
             items.append(self._result_item({"id": region_id, **fields, **score}, item))
         return items
 
@@ -166,7 +173,10 @@ class RegionControl(LocatedControl):
             problems += unusable
             if label is not None or not unusable:
                 regions[Region(item.location, label or "")] = None
-        return ParsedAnswer(RegionSet(tuple(regions)), tuple(problems))
+        if problems and not regions:
+            return ParsedAnswer(None, tuple(problems))
+        parents = {item.location: item.parent for item in items if item.location and item.parent}
+        return ParsedAnswer(RegionSet(tuple(regions), parents=parents or None), tuple(problems))
 
     def names_in(self, label: str) -> list[str]:
         """The labels that a region's label stands for: it may have none, or several."""
@@ -216,7 +226,7 @@ class PerRegion(LocatedControl):
         return bool(label) and not self.when_labels.isdisjoint(marker.labels.selected(label))
 
     def answer_of(self, items: Sequence[ResultItem]) -> ParsedAnswer:
-        regions, problems = [], list[str]()
+        regions, failed, problems = [], [], list[str]()
         for item in items:
             if item.location is None:
                 problems.append(self._misplaced)
@@ -225,7 +235,10 @@ class PerRegion(LocatedControl):
             problems += unusable
             if answer is not None:
                 regions.append(Region(item.location, answer))
-        return ParsedAnswer(RegionSet(tuple(regions)) if regions else None, tuple(problems))
+            elif unusable and self.question.blank is not None:
+                failed.append(item.location)
+        given = RegionSet(tuple(regions), unusable=tuple(failed))
+        return ParsedAnswer(given if regions or failed else None, tuple(problems))
 
     def fields_of(self, label: str) -> Json:
         return dict(self.question.write(label))
@@ -284,7 +297,7 @@ class Relations(Control):
             )
             for link in links
         )
-        return ParsedAnswer(RegionSet(regions), tuple(problems))
+        return ParsedAnswer(None if problems and not regions else RegionSet(regions), tuple(problems))
 
     def result_of(self, answer: RegionSet, item: int) -> list[Json]:
         return [

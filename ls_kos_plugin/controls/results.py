@@ -6,7 +6,7 @@ from functools import lru_cache
 from sys import intern
 from typing import Any
 
-from ls_kos_plugin.controls.items import Anchor, Link, Location, ResultItem, read_paths
+from ls_kos_plugin.controls.items import PARENT_KEY, Anchor, Link, Location, ResultItem, read_paths
 from ls_kos_plugin.controls.questions import WHOLE_TASK
 from ls_kos_plugin.controls.regions import RELATIONS, Relations
 from ls_kos_plugin.controls.types import CONTROL_TYPES, LOCATION_TYPES, REGION_TYPES
@@ -27,16 +27,24 @@ def read_result(result: Sequence[Mapping[str, Any]]) -> tuple[ResultItem, ...]:
     key = _plain_key(result)
     if (items := _plain_results.get(key)) is not None:
         return items
-    items = tuple([_read_item(item) for item in result if "from_name" in item])
+    items = tuple([_read_item(item) for item in result if _is_answer(item)])
     if any(item.kind == TextArea.kind and isinstance(item.location, SpanLocation) for item in items):
         items = _with_quotes(result, items)
     if key is not None:
         if len(_plain_results) >= _MAX_REMEMBERED:
             _plain_results.clear()
         _plain_results[key] = items
-    elif len(items) < len(result) and any(item.location for item in items):
+        return items
+    if any(item.get(PARENT_KEY) for item in result):
+        items = _with_parents(result, items)
+    if len(items) < len(result) and any(item.location for item in items):
         return (*items, *_read_relations(result, items))
     return items
+
+
+def _is_answer(item: Mapping[str, Any]) -> bool:
+    """Unlike a relation. A script may have left out the control's name, and that must not pass unseen."""
+    return "from_name" in item or ("value" in item and item.get("type") != Relations.kind)
 
 
 def _plain_key(result: Sequence[Mapping[str, Any]]) -> Hashable:
@@ -72,7 +80,7 @@ def _read_item(item: Mapping[str, Any]) -> ResultItem:
             raise
         except MALFORMED:
             raw = None
-    control, target = intern(str(item["from_name"])), intern(str(item.get("to_name", "")))
+    control, target = intern(str(item.get("from_name", ""))), intern(str(item.get("to_name", "")))
     return ResultItem(control, kind, target, index if isinstance(index, int) else WHOLE_TASK, raw, location)
 
 
@@ -100,7 +108,7 @@ def _with_ids(
     result: Sequence[Mapping[str, Any]], items: Sequence[ResultItem]
 ) -> list[tuple[str | None, ResultItem]]:
     """Items that share an id are about one region."""
-    ids = (None if each.get("id") is None else str(each["id"]) for each in result if "from_name" in each)
+    ids = (None if each.get("id") is None else str(each["id"]) for each in result if _is_answer(each))
     return list(zip(ids, items, strict=True))
 
 
@@ -118,12 +126,22 @@ def _with_quotes(result: Sequence[Mapping[str, Any]], items: Sequence[ResultItem
     )
 
 
-def _read_relations(result: Sequence[Mapping[str, Any]], items: Sequence[ResultItem]) -> Iterable[ResultItem]:
-    anchors = {
+def _anchors(result: Sequence[Mapping[str, Any]], items: Sequence[ResultItem]) -> dict[str | None, Anchor]:
+    return {
         region: Anchor(item.target, item.item, item.location)
         for region, item in _with_ids(result, items)
         if item.location
     }
+
+
+def _with_parents(result: Sequence[Mapping[str, Any]], items: Sequence[ResultItem]) -> tuple[ResultItem, ...]:
+    anchors = _anchors(result, items)
+    parents = (anchors.get(str(each.get(PARENT_KEY))) for each in result if _is_answer(each))
+    return tuple(item._replace(parent=parent) for item, parent in zip(items, parents, strict=True))
+
+
+def _read_relations(result: Sequence[Mapping[str, Any]], items: Sequence[ResultItem]) -> Iterable[ResultItem]:
+    anchors = _anchors(result, items)
     for relation in (each for each in result if each.get("type") == Relations.kind):
         link, direction = None, relation.get("direction")
         ends = [anchors.get(str(relation.get(key))) for key in ("from_id", "to_id")]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ls_kos_plugin.controls.base import Answer, Control
-from ls_kos_plugin.controls.items import Json, Link, ResultItem
+from ls_kos_plugin.controls.items import PARENT_KEY, Json, Link, ResultItem
 from ls_kos_plugin.controls.regions import PerRegion
 from ls_kos_plugin.controls.results import read_result
 from ls_kos_plugin.controls.types import CONTROL_TYPES
@@ -16,7 +16,7 @@ SCORE_DIGITS = 4
 #: The score's decimal point where there are regions. The editor makes a CSS class of a span's id,
 #: and with a dot in it the span is not highlighted.
 REGION_POINT = "_"
-_ID_KEYS = ("id", "from_id", "to_id")
+_ID_KEYS = ("id", "from_id", "to_id", PARENT_KEY)
 
 
 def write_result(
@@ -38,6 +38,10 @@ def write_result(
             else:
                 place = places.setdefault(item.pop("id", len(places)), len(places))
                 result.append({"id": place, **item})
+    for item in result:
+        parent = places.get(item.pop(PARENT_KEY, None))
+        if parent is not None:
+            item[PARENT_KEY] = parent
     for item in dependents:
         ids = {key: places.get(item[key]) for key in _ID_KEYS if key in item}
         if None not in ids.values():  # Its region may have been left out as doubtful.
@@ -70,6 +74,11 @@ def _is_near(one: ResultItem, other: ResultItem) -> bool:
     if one[:4] != other[:4] or type(one.location) is not type(other.location):
         return False
     if one.location and other.location and not one.location.is_near(other.location):
+        return False
+    if one.parent and other.parent:
+        if not one.parent.location.is_near(other.parent.location):
+            return False
+    elif one.parent or other.parent:
         return False
     if isinstance(one.raw, Link) and isinstance(other.raw, Link):
         ends = zip(one.raw[:2], other.raw[:2], strict=True)

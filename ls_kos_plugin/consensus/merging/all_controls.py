@@ -18,6 +18,7 @@ from ls_kos_plugin.consensus.merging.base import (
     rows_of,
 )
 from ls_kos_plugin.consensus.merging.classes import merge_classes
+from ls_kos_plugin.consensus.merging.parents import with_parents
 from ls_kos_plugin.consensus.merging.regions import merge_regions
 from ls_kos_plugin.consensus.merging.relations import merge_relations
 from ls_kos_plugin.consensus.merging.values import merge_values
@@ -116,6 +117,7 @@ def infer_consensus(
         ):
             context.merged[control.name] = merged
     controls = {name: context.merged[name] for name in config.controls if name in context.merged}
+    controls = with_parents(controls, context)
     if any(control.conditions for control in config.controls.values()):
         controls = without_hidden(config, controls)
     if whole := [task for task, decision in dataset.decisions.items() if decision.is_whole]:

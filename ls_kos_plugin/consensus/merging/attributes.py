@@ -22,6 +22,7 @@ def merge_attributes(
 ) -> DependentConsensus | None:
     # Under a rule that we cannot judge, someone who gave no answer may not have been asked.
     blank = None if control.question.conditions else control.question.left_empty
+    gold = gold.loc[[bool(answer.regions) for answer in gold["answer"]]]
     questions, rules = RegionQuestions(), RegionRules(control, context)
     for subject, answers in answers_by_subject(votes, gold).items():
         given = {(who, each.shape): each.label for who, answer in answers.items() for each in answer.regions}
@@ -33,7 +34,12 @@ def merge_attributes(
                 asked = (
                     who for who, own in sources.items() if control.is_asked_of(marker.control, own.label)
                 )
-                found |= {who: blank for who in asked if found[who] is None}
+                unusable = {
+                    who
+                    for who, own in sources.items()
+                    if who in answers and own.shape in answers[who].unusable
+                }
+                found |= {who: blank for who in asked if found[who] is None and who not in unusable}
                 questions.answers[About(subject, region.shape)] |= {
                     who: answer for who, answer in found.items() if answer is not None
                 }

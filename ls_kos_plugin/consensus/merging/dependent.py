@@ -127,11 +127,10 @@ def dependent_fields(
         by_subject[about.subject].append((about.shape, outcome))
     rows = []
     for subject, own in by_subject.items():
-        found = [
-            (Region(shape, each.answer), each.confidence) for shape, each in own if each.answer is not None
-        ]
+        regions = tuple(Region(shape, each.answer) for shape, each in own if each.answer is not None)
+        scores = tuple(each.confidence for _, each in own if each.answer is not None)
         majority = tuple(Region(shape, each.majority) for shape, each in own if each.majority is not None)
-        answer = RegionSet(*map(tuple, zip(*found, strict=True))) if found else RegionSet(())
+        answer = RegionSet(regions, scores)
         rows.append((*subject, answer, fmean(each.confidence for _, each in own), RegionSet(majority)))
     inferred = pd.DataFrame(rows, columns=[*SUBJECT, "answer", "confidence", "majority"])
     return {

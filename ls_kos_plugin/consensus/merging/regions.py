@@ -76,6 +76,11 @@ class RegionConsensus(ControlConsensus):
             )
         ]
 
+    @property
+    def unresolved(self) -> list[Subject]:
+        """Where most people marked something, but no region was kept. These do not say "nothing here"."""
+        return _unresolved(self.labels, self.subjects, self.tasks)
+
     def merged_regions(self, subject: Subject) -> Iterator[MergedRegion]:
         """The regions of the subject's consensus, each with those that it was merged from."""
         if (place := self.subjects.get(subject)) is None:
@@ -126,6 +131,7 @@ def merge_regions(
     )
     judged = judge_annotators(tasks, fit.candidates, threshold, fit.overlap, fit.overlaps)
     measured = pd.DataFrame([_figures(judged[number]) for number in range(len(names))], names)
+    subjects = {subject: place for place, subject in enumerate(by_subject)}
     return RegionConsensus(
         control=control,
         votes=votes,
@@ -137,9 +143,10 @@ def merge_regions(
         warnings=(
             *options.method_warnings(control),
             *lone_answer_warnings(labels),
+            *_unresolved_warnings(control, _unresolved(labels, subjects, tasks)),
             *lookalikes(_label_names(control, tasks)),
         ),
-        subjects={subject: place for place, subject in enumerate(by_subject)},
+        subjects=subjects,
         tasks=tasks,
         names=names,
         fit=fit,
@@ -160,6 +167,36 @@ def _region_tasks(
         subject: RegionTask(dict(sorted(answers[subject].items())), known.get(subject))
         for subject in in_task_order([*answers, *known])
     }
+
+
+def _unresolved(
+    labels: pd.DataFrame, subjects: Mapping[Subject, int], tasks: Sequence[RegionTask[Any]]
+) -> list[Subject]:
+    def is_mostly_marked(task: RegionTask[Any]) -> bool:
+        return 2 * sum(map(bool, task.answers.values())) > len(task.answers)
+
+    return [
+        (task, item)
+        for task, item, answer, is_gold in rows_of(labels, *SUBJECT, "answer", "gold")
+        if not answer.regions and not is_gold and is_mostly_marked(tasks[subjects[task, item]])
+    ]
+
+
+def _unresolved_warnings(control: RegionControl, subjects: Sequence[Subject]) -> list[Notice]:
+    tasks = list(dict.fromkeys(task for task, _ in subjects))
+    if not tasks:
+        return []
+    warning = Notice(
+        "In {n:#task} most people marked something, but no {noun} of {control} reaches the threshold: "
+        "{tasks:list}. An empty label there does not mean that nothing is there, so training sets and files "
+        "for import leave such tasks out. Review them, get more answers, or lower `threshold`.",
+        code="nothing_kept",
+        n=len(tasks),
+        noun=control.noun,
+        control=control.name,
+        tasks=tasks,
+    )
+    return [warning]
 
 
 def _label_names(control: RegionControl, tasks: Sequence[RegionTask[Any]]) -> list[str]:

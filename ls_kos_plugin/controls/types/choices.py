@@ -145,7 +145,9 @@ class Choices(OptionControl):
         paths, problems = self._known(raw)
         choices = [path if self.nested else path[-1] for path in paths]
         if self.multiple:
-            return ParsedAnswer(as_text(choices) if choices else self.blank, problems)
+            if choices:
+                return ParsedAnswer(as_text(choices), problems)
+            return ParsedAnswer(None if problems else self.blank, problems)
         if len(choices) > 1:
             return ParsedAnswer(None, (f"with several choices for {self.name}, which takes one",))
         if not choices:

@@ -4,11 +4,12 @@ The editor stores percentages of the image's width and height. They refer to the
 whatever `image_rotation` says: that only records how the annotator had turned the view.
 """
 
+from cmath import rect
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from math import hypot
+from math import hypot, radians
 from typing import Any, ClassVar, NamedTuple
 
 from ls_kos_plugin.controls.items import Json, Location
@@ -90,6 +91,7 @@ class OrientedLocation(ImageLocation):
     #: The keys of its two extents, and its class in `inference.shapes`.
     extents: ClassVar[tuple[str, str]]
     shape_type: ClassVar[Any]
+    starts_at_corner: ClassVar[bool] = False
 
     #: x, y, the two extents, and degrees clockwise.
     numbers: tuple[float, ...]
@@ -129,9 +131,14 @@ class OrientedLocation(ImageLocation):
 @lru_cache(maxsize=4)
 def _oriented(kind: type[OrientedLocation], given: tuple[Any, ...], size: Size | None) -> OrientedLocation:
     x, y, width, height, rotation = coordinates(given, FARTHEST)
-    if width < 1 / FARTHEST or height < 1 / FARTHEST:
+    if abs(width) < 1 / FARTHEST or abs(height) < 1 / FARTHEST:
         raise ValueError("no area")
-    return kind((x, y, width, height, rotation), size)
+    if kind.starts_at_corner and min(width, height) < 0:
+        # It was drawn leftwards or upwards, so it starts at another corner, along its own rotated sides.
+        across, down = pixels_per_cent(size)
+        move = complex(min(width, 0) * across, min(height, 0) * down) * rect(1, radians(rotation))
+        x, y = rounded(x + move.real / across), rounded(y + move.imag / down)
+    return kind((x, y, abs(width), abs(height), rotation), size)
 
 
 class BoxLocation(OrientedLocation):
@@ -140,6 +147,7 @@ class BoxLocation(OrientedLocation):
     __slots__ = ()
     extents = ("width", "height")
     shape_type = Box
+    starts_at_corner = True
 
     @staticmethod
     def claims(value: Mapping[str, Any], item: Mapping[str, Any]) -> bool:

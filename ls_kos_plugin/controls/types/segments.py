@@ -46,7 +46,8 @@ class AudioLocation(ShapeLocation):
         start, end, channel = coordinates(
             (value["start"], value["end"], value.get("channel") or 0), _LONGEST_SECONDS
         )
-        if not rounded(start) < rounded(end):
+        start, end = sorted((start, end))  # It may have been drawn backwards.
+        if rounded(start) == rounded(end):
             raise ValueError("no length")
         length = item.get("original_length")
         is_known = isinstance(length, int | float) and 0 < length < _LONGEST_SECONDS
@@ -97,8 +98,8 @@ class TimelineLocation(ShapeLocation):
 
     @classmethod
     def read(cls, value: Mapping[str, Any], item: Mapping[str, Any]) -> "TimelineLocation":
-        ends = [coordinates((each["start"], each["end"]), _MAX_FRAMES) for each in value["ranges"]]
-        if not ends or any(start > end for start, end in ends):
+        ends = [sorted(coordinates((each["start"], each["end"]), _MAX_FRAMES)) for each in value["ranges"]]
+        if not ends:
             raise ValueError("no frames")
         return cls(tuple([(round(start), round(end)) for start, end in ends]))
 
@@ -207,10 +208,8 @@ class SeriesLocation(ShapeLocation):
             if not all(len(each) < _LONGEST_TIME and re.search(r"\d", each) for each in (start, end)):
                 raise ValueError("not times")
             return cls(start, end)
-        start, end = (int(each) if each.is_integer() else each for each in coordinates((start, end), LARGEST))
-        if start > end:
-            raise ValueError("no length")
-        return cls(start, end)
+        ends = sorted(coordinates((start, end), LARGEST))
+        return cls(*(int(each) if each.is_integer() else each for each in ends))
 
     def write(self) -> Json:
         return {"value": {"start": self.start, "end": self.end, "instant": self.start == self.end}}
@@ -230,7 +229,8 @@ class SeriesLocation(ShapeLocation):
         return any(are_near(self.shape_in(axis), other.shape_in(axis)) for axis in axes)
 
     def shape_in(self, frame: Axis) -> Segment:
-        return Segment(frame.read(self.start), frame.read(self.end))
+        start, end = sorted((frame.read(self.start), frame.read(self.end)))
+        return Segment(start, end)
 
     def moved_to(self, shape: Segment, frame: Axis) -> "SeriesLocation":
         start, end = frame.write(shape.start), frame.write(shape.end)

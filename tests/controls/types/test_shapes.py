@@ -173,10 +173,7 @@ def with_value(item, **changes):
 
 
 UNUSABLE = [
-    *(
-        ("box", {"width": bad})
-        for bad in (0, -5, None, "wide", float("nan"), float("inf"), True, [1], 10**400)
-    ),
+    *(("box", {"width": bad}) for bad in (0, None, "wide", float("nan"), float("inf"), True, [1], 10**400)),
     ("ellipse", {"radiusY": 0}),
     ("point", {"y": None}),
     *(
@@ -191,14 +188,9 @@ UNUSABLE = [
     ("mask", {"rle": mask(10, 10, 50, 50, (20, 20))["value"]["rle"]}),
     ("audio", {"end": 10.5}),
     ("audio", {"start": "soon"}),
-    ("series", {"end": 3}),
     ("series", {"start": "a1", "end": "b2"}),
     ("dates", {"start": "2020-13-45"}),
-    ("dates", {"end": "2019-01-01"}),
-    *(
-        ("timeline", {"ranges": bad})
-        for bad in ([], [{"start": 5, "end": None}], [{"start": 5, "end": 4}], [3])
-    ),
+    *(("timeline", {"ranges": bad}) for bad in ([], [{"start": 5, "end": None}], [3])),
 ]
 
 
@@ -281,7 +273,7 @@ def test_times_are_merged_in_the_format_of_the_series(pattern, first, second, mi
 )
 def test_times_that_can_be_read_in_two_ways_need_the_config(times):
     first, second, end = times
-    with pytest.raises(KosError, match=f"'{first}'.*--label-config"):
+    with pytest.raises(KosError, match=f"'{first}'.*`label_config`"):
         merged(None, [period(first, end)], [period(second, end)])
 
 

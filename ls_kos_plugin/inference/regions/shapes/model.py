@@ -81,6 +81,9 @@ def infer_shapes(
         own.sort(key=lambda candidate: -candidate.score)
         if geometry.one_per_label:
             _keep_one_place_per_landmark(own, len(answered.answers), threshold)
+        # Thin or small shapes can miss each other. If everyone drew one, something is there.
+        if weighted and own and all(answered.answers.values()) and own[0].score < threshold:
+            own[0] = replace(own[0], score=threshold)
     return ShapeEstimate(candidates, geometry, threshold)
 
 

@@ -58,12 +58,15 @@ class Polygons(Areas[Polygon]):
                 code="polygon_too_tangled",
                 limit=MAX_LAPS,
             )
-        valid = shapely.is_valid(outlines)
-        repaired = [
-            region if sound else region._replace(shape=self.voted([region.shape], np.ones(1)))
-            for region, sound in zip(regions, valid, strict=True)
+        return [
+            region if sound else region._replace(shape=self._repaired(region.shape))
+            for region, sound in zip(regions, shapely.is_valid(outlines), strict=True)
         ]
-        return [region for region in repaired if region.shape is not None]
+
+    def _repaired(self, shape: Polygon) -> Polygon:
+        """One that is thinner than a cell of the grid is widened, so that it does not vanish."""
+        [outline] = _outlines([shape])
+        return self.voted([shape], np.ones(1)) or _simplified(outline, outline.length / MAX_CELLS)
 
     def bounds(self, regions: Sequence[Drawn]) -> Floats:
         return shapely.bounds(_outlines([region.shape for region in regions]))
