@@ -8,6 +8,7 @@ from functools import cache, partial
 import pandas as pd
 
 from ls_kos_plugin.consensus import Consensus, ControlConsensus
+from ls_kos_plugin.consensus.merging.regions import RegionConsensus
 from ls_kos_plugin.controls import Answer, Control
 from ls_kos_plugin.controls.base import CategoricalControl
 from ls_kos_plugin.controls.regions import PerRegion, RegionControl, Relations
@@ -19,6 +20,21 @@ from ls_kos_plugin.writers.tables import is_confident
 _NOTABLE_CHANGE = 0.1
 #: Stands for the class of an answer in which nothing is marked or ticked.
 _NOTHING = "nothing marked"
+
+
+def without_unresolved(consensus: Consensus, cannot_omit: Callable[[ControlConsensus], bool]) -> Consensus:
+    """Leave out the tasks that would say "nothing here", although most people marked something."""
+    tasks = {
+        task
+        for merged in consensus.controls.values()
+        if isinstance(merged, RegionConsensus) and cannot_omit(merged)
+        for task, _ in merged.unresolved
+    }
+    controls = {
+        name: replace(merged, labels=merged.labels[~merged.labels["task"].isin(tasks)])
+        for name, merged in consensus.controls.items()
+    }
+    return replace(consensus, controls=controls)
 
 
 def confident(

@@ -6,7 +6,7 @@ from ls_kos_plugin.consensus import Consensus, TaskData
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.writers.base import Export, ExportOptions, OutputFormat
-from ls_kos_plugin.writers.confidence import balance_warnings, confident
+from ls_kos_plugin.writers.confidence import balance_warnings, confident, without_unresolved
 from ls_kos_plugin.writers.formats import output_formats
 from ls_kos_plugin.writers.saving import check_new_folder, check_writable, extension_of
 from ls_kos_plugin.writers.tables import count_labels
@@ -18,6 +18,7 @@ def export(consensus: Consensus, data: TaskData, options: ExportOptions) -> Expo
     `data` may be empty unless `needs_data(options)`.
     """
     chosen = format_for(options)
+    consensus = without_unresolved(consensus, chosen.cannot_omit)
     kept = confident(consensus, options.min_confidence, chosen.cannot_omit)
     result = chosen.render(kept, data, options)
     notes: list[Notice] = []

@@ -188,8 +188,9 @@ def _unresolved_warnings(control: RegionControl, subjects: Sequence[Subject]) ->
         return []
     warning = Notice(
         "In {n:#task} most people marked something, but no {noun} of {control} reaches the threshold: "
-        "{tasks:list}. An empty label there does not mean that nothing is there, so training sets and files "
-        "for import leave such tasks out. Review them, get more answers, or lower `threshold`.",
+        "{tasks:list}. An empty label there does not mean that nothing is there, so only the table of labels "
+        "has such tasks, and other outputs leave them out. Review them, get more answers, or lower "
+        "`threshold`.",
         code="nothing_kept",
         n=len(tasks),
         noun=control.noun,

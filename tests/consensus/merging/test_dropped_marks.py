@@ -1,5 +1,6 @@
 """A mark that is dropped, filtered or not matched must never read as "nothing there"."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -120,3 +121,23 @@ def test_an_empty_label_against_most_answers_is_named():
     assert [task for task, _ in strict.unresolved] == ["2"]
     assert [(each.code, each.facts["tasks"]) for each in strict.warnings] == [("nothing_kept", ["2"])]
     assert (usual.unresolved, usual.warnings) == ([], ())
+
+
+@pytest.mark.parametrize("form", ["yolo", "coco", "json"])
+def test_such_a_task_is_no_negative_example(run, tmp_path, form):
+    answers = {"sure": GOOD, "disputed": [*GOOD[:2], []], "empty": [[]] * 3}
+    tasks = [
+        {
+            "id": number,
+            "data": {"media": f"{name}.jpg"},
+            "annotations": [{"completed_by": who, "result": result} for who, result in enumerate(own, 1)],
+        }
+        for number, (name, own) in enumerate(answers.items(), 1)
+    ]
+    (tmp_path / "export.json").write_text(json.dumps(tasks))
+    out = tmp_path / ("set" if form == "yolo" else "out.json")
+    done = run("aggregate", tmp_path / "export.json", "--threshold", 0.99, "--format", form, "-o", out)
+    written = str(list(out.rglob("*.txt"))) if form == "yolo" else out.read_text()
+    assert [name for name in answers if f"{name}." in written] == ["sure", "empty"]
+    assert "no box of shape reaches the threshold: 2." in done.err
+    assert "lower --threshold" in done.err
