@@ -12,7 +12,6 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,8 +22,13 @@ from scipy.optimize import linear_sum_assignment
 from shapes_speed import print_speed
 
 from ls_kos_plugin.inference.regions import shapes
-from ls_kos_plugin.inference.regions.candidates import Region, RegionTask, chosen, threshold_from_gold
-from ls_kos_plugin.inference.regions.matching import overlap
+from ls_kos_plugin.inference.regions.candidates import (
+    Matches,
+    Region,
+    RegionTask,
+    chosen,
+    threshold_from_gold,
+)
 
 DRAWS, GOLD_TASKS = 5, 10
 PARTS = {"held-out": slice(1, None, 2), "tuning": slice(0, None, 2), "all": slice(None)}
@@ -124,7 +128,10 @@ def thinned(crowd: Crowd, rng: np.random.Generator) -> Crowd:
 
 def merged(tasks: list[RegionTask], kind: Kind, weighted: bool = True) -> list[Answer]:
     estimate = shapes.infer_shapes(tasks, kind.geometry, weighted=weighted)
-    likeness = partial(overlap, geometry=estimate.geometry)
+
+    def likeness(a: Sequence[Region], b: Sequence[Region]) -> Matches:
+        return next(estimate.geometry.matches([(a, b)]))
+
     from_gold = threshold_from_gold(tasks, estimate.candidates, likeness, estimate.threshold)
     threshold = estimate.threshold if from_gold is None else from_gold
     return [[candidate.region for candidate in chosen(own, threshold)] for own in estimate.candidates]

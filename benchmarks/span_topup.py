@@ -14,12 +14,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from spans import Crowd, in_common, is_held_out, load
+from spans import Crowd, is_held_out, load
 
 from ls_kos_plugin.consensus import Consensus, collect_votes, infer_consensus, read_task
 from ls_kos_plugin.consensus.dataset import SKIPPED, WORK_COLUMNS
-from ls_kos_plugin.inference.regions.candidates import Region, f1
-from ls_kos_plugin.inference.regions.spans import Span
+from ls_kos_plugin.inference.regions.candidates import Region, exact_overlap, f1
+from ls_kos_plugin.inference.regions.spans import Span, span_matches
 from ls_kos_plugin.planning.allocation import NextAnswers, next_answers, pilot_crowd
 
 FIRST, MOST, ROUNDS = 2, 5, 3
@@ -70,8 +70,10 @@ class Replay:
             )
             for task, answer in zip(labels["task"], labels["answer"], strict=True)
         ]
-        micro = 200 * sum(in_common(*pair) for pair in pairs) / sum(len(a) + len(b) for a, b in pairs)
-        return micro, 100 - 100 * np.mean([f1(*pair, in_common) for pair in pairs])
+        micro = (
+            200 * sum(exact_overlap(*pair).common for pair in pairs) / sum(len(a) + len(b) for a, b in pairs)
+        )
+        return micro, 100 - 100 * np.mean([f1(*pair, span_matches) for pair in pairs])
 
     def _exported(self, task: str, count: int) -> dict:
         item = {"from_name": "spans", "to_name": "text", "type": "labels"}

@@ -12,8 +12,10 @@ import random
 import resource
 import time
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +25,8 @@ import pandas as pd
 
 from ls_kos_plugin.inference.regions.annotators import judge_annotators
 from ls_kos_plugin.inference.regions.candidates import (
+    MAJORITY_THRESHOLD,
+    THRESHOLD,
     Candidate,
     Region,
     RegionTask,
@@ -31,7 +35,7 @@ from ls_kos_plugin.inference.regions.candidates import (
     f1,
     threshold_from_gold,
 )
-from ls_kos_plugin.inference.regions.spans import MAJORITY_THRESHOLD, THRESHOLD, Span, infer_spans
+from ls_kos_plugin.inference.regions.spans import Span, infer_spans, span_matches
 
 SEEDS = range(5)
 GOLD_TASKS = 30
@@ -66,7 +70,7 @@ def is_held_out(set_name: str, task: str) -> bool:
     """Whether the task's truth was kept out of the fitting of the model's constants."""
     if set_name == "conll":
         return task.startswith("test")
-    return set_name not in ("pico", "oei-dev") or zlib.crc32(task.encode()) % 2 == 1
+    return set_name == "btc-a" or zlib.crc32(task.encode()) % 2 == 1
 
 
 def thinned(tasks: list[RegionTask[Span]], seed: int) -> list[RegionTask[Span]]:
@@ -74,17 +78,36 @@ def thinned(tasks: list[RegionTask[Span]], seed: int) -> list[RegionTask[Span]]:
     return [RegionTask(dict(rng.sample(list(t.answers.items()), min(3, len(t.answers))))) for t in tasks]
 
 
-def in_common(a: Sequence[Region[Span]], b: Sequence[Region[Span]]) -> float:
-    return len(set(a) & set(b))
-
-
 def consensus(candidates: list[Candidate[Span]], threshold: float) -> list[Region[Span]]:
     return [candidate.region for candidate in chosen(candidates, threshold)]
 
 
-def micro_f1(crowd: Crowd, found: Found, threshold: float, scored: list[int]) -> float:
-    pairs = [(consensus(found[i], threshold), crowd.truth[i]) for i in scored]
-    return 200 * sum(in_common(a, b) for a, b in pairs) / sum(len(a) + len(b) for a, b in pairs)
+def exact_f1(crowd: Crowd, found: Found, threshold: float, scored: Sequence[int]) -> float:
+    return micro_f1([(set(consensus(found[i], threshold)), set(crowd.truth[i])) for i in scored])
+
+
+def character_f1(crowd: Crowd, found: Found, threshold: float, scored: Sequence[int]) -> float:
+    return micro_f1(
+        [(characters(consensus(found[i], threshold)), characters(crowd.truth[i])) for i in scored]
+    )
+
+
+def character_vote_f1(crowd: Crowd, tasks: list[RegionTask[Span]], scored: Sequence[int]) -> float:
+    """Of the characters that at least half of the annotators marked."""
+    pairs = []
+    for i in scored:
+        votes = Counter(each for answer in tasks[i].answers.values() for each in characters(answer))
+        voted = {each for each, count in votes.items() if 2 * count >= len(tasks[i].answers)}
+        pairs.append((voted, characters(crowd.truth[i])))
+    return micro_f1(pairs)
+
+
+def characters(regions: Sequence[Region[Span]]) -> set[tuple[int, str]]:
+    return {(place, region.label) for region in regions for place in range(*region.shape)}
+
+
+def micro_f1(pairs: list[tuple[set, set]]) -> float:
+    return 200 * sum(len(a & b) for a, b in pairs) / sum(len(a) + len(b) for a, b in pairs)
 
 
 def calibration_error(pairs: list[tuple[float, float]]) -> float:
@@ -96,19 +119,25 @@ def calibration_error(pairs: list[tuple[float, float]]) -> float:
 
 
 def measure(crowd: Crowd, tasks: list[RegionTask[Span]], held_out: list[int], scored: list[int]) -> dict:
-    found, votes = infer_spans(tasks, crowd.texts), infer_spans(tasks, crowd.texts, weighted=False)
-    spans = [(candidate, candidate.region in crowd.truth[i]) for i in scored for candidate in found[i]]
+    found, passage_labels = infer_spans(tasks, crowd.texts)
+    votes = infer_spans(tasks, crowd.texts, weighted=False).candidates
+    overlap = partial(span_matches, passage_labels=passage_labels)
     sure = confidences(tasks, found, THRESHOLD)
+    outcomes = [(sure[i], f1(consensus(found[i], THRESHOLD), crowd.truth[i], overlap)) for i in scored]
+    kept = [
+        (each.score, each.region in crowd.truth[i]) for i in scored for each in chosen(found[i], THRESHOLD)
+    ]
     return {
-        "held out": micro_f1(crowd, found, THRESHOLD, held_out),
-        "model": micro_f1(crowd, found, THRESHOLD, scored),
-        "vote": micro_f1(crowd, votes, MAJORITY_THRESHOLD, scored),
-        "no text": micro_f1(crowd, infer_spans(tasks, [""] * len(tasks)), THRESHOLD, scored),
-        "error, chosen": calibration_error([(c.score, true) for c, true in spans if chosen([c], THRESHOLD)]),
-        "error, all": calibration_error([(c.score, true) for c, true in spans]),
-        "error, tasks": calibration_error(
-            [(sure[i], f1(consensus(found[i], THRESHOLD), crowd.truth[i], in_common)) for i in scored]
-        ),
+        "held out": exact_f1(crowd, found, THRESHOLD, held_out),
+        "model": exact_f1(crowd, found, THRESHOLD, scored),
+        "majority": exact_f1(crowd, votes, MAJORITY_THRESHOLD, scored),
+        "no text": exact_f1(crowd, infer_spans(tasks, [""] * len(tasks)).candidates, THRESHOLD, scored),
+        "chars, held out": character_f1(crowd, found, THRESHOLD, held_out),
+        "vote, held out": character_vote_f1(crowd, tasks, held_out),
+        "chars": character_f1(crowd, found, THRESHOLD, scored),
+        "vote": character_vote_f1(crowd, tasks, scored),
+        "error, spans": calibration_error(kept),
+        "error, tasks": calibration_error(outcomes),
     }
 
 
@@ -116,17 +145,20 @@ def gain_from_gold(crowd: Crowd, scored: list[int], seed: int) -> float:
     """The change in F1 on the other tasks when some are gold, and choose the threshold."""
     gold = set(random.Random(seed).sample(scored, GOLD_TASKS))
     tasks = [RegionTask(t.answers, crowd.truth[i] if i in gold else None) for i, t in enumerate(crowd.tasks)]
-    found, rest = infer_spans(tasks, crowd.texts), [i for i in scored if i not in gold]
-    threshold = threshold_from_gold(tasks, found, in_common, THRESHOLD)
-    without = micro_f1(crowd, infer_spans(crowd.tasks, crowd.texts), THRESHOLD, rest)
-    return micro_f1(crowd, found, THRESHOLD if threshold is None else threshold, rest) - without
+    (found, passage_labels), rest = infer_spans(tasks, crowd.texts), [i for i in scored if i not in gold]
+    threshold = threshold_from_gold(
+        tasks, found, partial(span_matches, passage_labels=passage_labels), THRESHOLD
+    )
+    without = exact_f1(crowd, infer_spans(crowd.tasks, crowd.texts).candidates, THRESHOLD, rest)
+    return exact_f1(crowd, found, THRESHOLD if threshold is None else threshold, rest) - without
 
 
 def reliability_correlation(crowd: Crowd) -> float:
     """Between annotators' F1 as estimated and as measured on the truth, for those with 20 answers or more."""
-    found = infer_spans(crowd.tasks, crowd.texts)
+    found, passage_labels = infer_spans(crowd.tasks, crowd.texts)
+    overlap = partial(span_matches, passage_labels=passage_labels)
     all_gold = [RegionTask(task.answers, truth) for task, truth in zip(crowd.tasks, crowd.truth, strict=True)]
-    guess, true = (judge_annotators(tasks, found, THRESHOLD, in_common) for tasks in (crowd.tasks, all_gold))
+    guess, true = (judge_annotators(tasks, found, THRESHOLD, overlap) for tasks in (crowd.tasks, all_gold))
     pairs = [(q.f1.value, true[who].f1.value) for who, q in guess.items() if q.compared >= 20 and q.f1]
     return np.corrcoef(np.array(pairs).T)[0, 1]
 
@@ -167,9 +199,9 @@ def timed(folder: Path, copies: int | None) -> str:
     inferring, judging = [], []
     for _ in range(3):
         start = time.process_time()
-        found = infer_spans(tasks, texts)
+        found = infer_spans(tasks, texts).candidates
         inferring.append(time.process_time() - start)
-        judge_annotators(tasks, found, THRESHOLD, in_common)
+        judge_annotators(tasks, found, THRESHOLD, span_matches)
         judging.append(time.process_time() - start - inferring[-1])
         del found
     spans = sum(len(answer) for task in tasks for answer in task.answers.values())

@@ -24,6 +24,7 @@ from ls_kos_plugin.inference.values.comments import is_comment_box
 from ls_kos_plugin.inference.values.numbers import merge_numbers
 from ls_kos_plugin.inference.values.texts import merge_texts
 
+SETS = ["crowdspeech", "wsa-t1", "affect", "airways"]
 SEEDS = 3  # of the thinning
 
 
@@ -100,12 +101,16 @@ def measure(answers: pd.DataFrame, parts: dict[str, pd.Series]) -> Iterator[dict
         yield row(name, found, time.process_time() - began)
 
 
-def report(folder: Path, tuning_half: bool) -> None:
+def load(folder: Path) -> tuple[pd.DataFrame, pd.Series]:
     answers, truth = (
         pd.read_csv(folder / name, dtype={"task": str, "text": str}, keep_default_na=False)
         for name in ("answers.csv", "truth.csv")
     )
-    truth = truth[truth["task"].isin(answers["task"])].set_index("task").iloc[:, 0]
+    return answers, truth[truth["task"].isin(answers["task"])].set_index("task").iloc[:, 0]
+
+
+def report(folder: Path, tuning_half: bool) -> None:
+    answers, truth = load(folder)
     odd = np.array([zlib.crc32(task.encode()) % 2 == 1 for task in truth.index])
     parts = {"tuning half": truth[~odd]} if tuning_half else {"held out": truth[odd], "all tasks": truth}
     thinned = [answers.sample(frac=1, random_state=seed).groupby("task").head(3) for seed in range(SEEDS)]
@@ -126,7 +131,7 @@ def main() -> None:
     parser.add_argument(
         "--tuning-half", action="store_true", help="score only the tasks that are not held out"
     )
-    parser.add_argument("--sets", nargs="+", default=["crowdspeech", "wsa-t1", "affect", "airways"])
+    parser.add_argument("--sets", nargs="+", default=SETS)
     options = parser.parse_args()
     if find_spec("crowdkit"):
         import crowdkit.aggregation  # noqa: F401  (so that importing it is not timed)

@@ -25,6 +25,7 @@ from ls_kos_plugin.controls.objects import DataObject
 from ls_kos_plugin.inference.regions.candidates import (
     AnswerPair,
     Candidate,
+    Matches,
     Overlap,
     Overlaps,
     Region,
@@ -67,12 +68,8 @@ class RegionFit(NamedTuple):
     explanation: str
     overlaps: Overlaps[Any] | None = None
 
-    def each_overlap(self, pairs: Iterable[AnswerPair[Any]]) -> Iterable[float]:
+    def each_overlap(self, pairs: Iterable[AnswerPair[Any]]) -> Iterable[Matches]:
         return self.overlaps(pairs) if self.overlaps else starmap(self.overlap, pairs)
-
-
-def exact_overlap(first: Sequence[Region[Any]], second: Sequence[Region[Any]]) -> float:
-    return len(set(first).intersection(second))
 
 
 @dataclass(frozen=True, kw_only=True)

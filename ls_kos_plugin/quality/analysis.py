@@ -270,7 +270,7 @@ class RegionAnalysis(AnswerAnalysis):
         """For each pair of answers, by label, how many regions both have."""
         grouped = (map(_by_label, both) for both in self._pairs.answers)
         overlap = self.merged.fit.overlap
-        return [{label: overlap(a[label], b[label]) for label in a if label in b} for a, b in grouped]
+        return [{label: overlap(a[label], b[label]).common for label in a if label in b} for a, b in grouped]
 
     def _labels_given(self) -> Iterator[tuple[int, str, str]]:
         """Who marked a region that a colleague also found, with their label and the consensus."""

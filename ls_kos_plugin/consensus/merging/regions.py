@@ -100,7 +100,7 @@ class RegionConsensus(ControlConsensus):
             # The likeliest candidate that is the same region.
             alike = [each for each in by_score if each.region.label == region.label]
             fits = self.fit.each_overlap(([region], [each.region]) for each in alike)
-            found = next(compress(alike, fits), None)
+            found = next(compress(alike, (each.common for each in fits)), None)
             yield MergedRegion(region, sources(found) if found else {})
 
 

@@ -24,11 +24,10 @@ from ls_kos_plugin.controls.regions import (
     RegionSet,
     Relations,
     canonical,
-    exact_overlap,
     reversed_label,
 )
 from ls_kos_plugin.controls.types.choices import Choices
-from ls_kos_plugin.inference.regions.candidates import f1
+from ls_kos_plugin.inference.regions.candidates import exact_overlap, f1
 
 _LINKED, _APART = "related", "not related"
 

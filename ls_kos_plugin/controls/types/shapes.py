@@ -10,7 +10,6 @@ from typing import Any, ClassVar
 from ls_kos_plugin.controls.items import Content, Location
 from ls_kos_plugin.controls.regions import RegionControl, RegionFit
 from ls_kos_plugin.inference.regions.candidates import AnswerPair, Candidate, Region, RegionTask
-from ls_kos_plugin.inference.regions.matching import overlap, overlaps
 from ls_kos_plugin.inference.regions.shapes import Segment, ShapeGeometry, infer_shapes
 
 #: Merged coordinates are rounded to millionths, and fingerprints ignore anything finer.
@@ -76,10 +75,10 @@ class ShapeControl(RegionControl):
 
         return RegionFit(
             candidates,
-            lambda first, second: overlap(*in_one_frame((first, second)), geometry),
+            lambda first, second: next(geometry.matches([in_one_frame((first, second))])),
             estimate.threshold,
             (_MODEL if weighted else _VOTE).format(noun=self.noun, plural=self.plural or f"{self.noun}s"),
-            lambda pairs: overlaps(map(in_one_frame, pairs), geometry),
+            lambda pairs: geometry.matches(map(in_one_frame, pairs)),
         )
 
 

@@ -11,9 +11,16 @@ from itertools import accumulate
 from typing import Any
 
 from ls_kos_plugin.controls.items import Content, Json, Location
-from ls_kos_plugin.controls.regions import RegionControl, RegionFit, exact_overlap
-from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask
-from ls_kos_plugin.inference.regions.spans import MAJORITY_THRESHOLD, THRESHOLD, Span, infer_spans, trimmed
+from ls_kos_plugin.controls.regions import RegionControl, RegionFit
+from ls_kos_plugin.inference.regions.candidates import (
+    Candidate,
+    Matches,
+    Region,
+    RegionTask,
+    default_threshold,
+)
+from ls_kos_plugin.inference.regions.spans import Span, infer_spans, span_matches, trimmed
+from ls_kos_plugin.wording import listed
 
 #: A paragraph's number or a node's XPath, and an offset in it.
 Position = tuple[Any, int]
@@ -28,6 +35,10 @@ class SpanLocation(Location):
     @property
     @abstractmethod
     def ends(self) -> tuple[Position, Position]: ...
+
+    @abstractmethod
+    def until(self, last: Any, text: str | None) -> "SpanLocation":
+        """The span with this text, from this one's start to the end of `last`."""
 
     def fingerprint(self) -> Hashable:
         return self.ends
@@ -81,6 +92,9 @@ class TextSpan(SpanLocation):
     @property
     def ends(self) -> tuple[Position, Position]:
         return (0, self.start), (0, self.end)
+
+    def until(self, last: "TextSpan", text: str | None) -> "TextSpan":
+        return TextSpan(self.start, last.end, text)
 
     def within(self, content: Content) -> "TextSpan | None":
         if not content or not isinstance(content, str):
@@ -145,6 +159,14 @@ class HtmlSpan(SpanLocation):
     def ends(self) -> tuple[Position, Position]:
         return self.place
 
+    def until(self, last: "HtmlSpan", text: str | None) -> "HtmlSpan":
+        if self.place[0][0] != last.place[1][0]:
+            return self  # Without offsets in the whole page, nothing says which of two nodes comes first.
+        stored = self.stored | {"end": last.stored["end"], "endOffset": last.stored["endOffset"]}
+        if "globalOffsets" in stored:
+            stored["globalOffsets"] = {"start": self.place[0][1], "end": last.place[1][1]}
+        return HtmlSpan((self.place[0], last.place[1]), stored, text)
+
 
 @dataclass(frozen=True, slots=True)
 class ParagraphSpan(SpanLocation):
@@ -171,6 +193,9 @@ class ParagraphSpan(SpanLocation):
     @property
     def ends(self) -> tuple[Position, Position]:
         return self.start, self.end
+
+    def until(self, last: "ParagraphSpan", text: str | None) -> "ParagraphSpan":
+        return ParagraphSpan(self.start, last.end, text)
 
     def within(self, content: Content) -> "ParagraphSpan | None":
         if isinstance(content, str) or not content:
@@ -241,6 +266,7 @@ _MODEL = (
     "Each span is scored by who marked it and who did not, allowing for each annotator's missed spans, "
     "invented spans, loose boundaries and confused labels."
 )
+_PASSAGES = " People rarely agree on where {labels} starts and ends, so each character was voted on."
 _VOTE = "Majority vote: a span's score is the share of the annotators who marked exactly that span."
 
 
@@ -257,18 +283,26 @@ class Spans(RegionControl):
         self, tasks: Sequence[RegionTask[Any]], contents: Sequence[Content], *, weighted: bool
     ) -> RegionFit:
         laid_out = [lay_out(task, content) for task, content in zip(tasks, contents, strict=True)]
-        found = infer_spans(
+        estimate = infer_spans(
             [_as_spans(task, spans) for task, (_, spans) in zip(tasks, laid_out, strict=True)],
             [text for text, _ in laid_out],
             weighted=weighted,
         )
-        candidates = []
-        for own, (_, spans) in zip(found, laid_out, strict=True):
-            # Every candidate is a span that someone marked, so the editor is sure to understand its location.
-            locations = {span: location for location, span in reversed(spans.items())}
-            candidates.append([_located(each, locations[each.region.shape]) for each in own])
-        threshold, explanation = (THRESHOLD, _MODEL) if weighted else (MAJORITY_THRESHOLD, _VOTE)
-        return RegionFit(candidates, exact_overlap, threshold, explanation)
+        candidates = [
+            _located(own, *layout) for own, layout in zip(estimate.candidates, laid_out, strict=True)
+        ]
+
+        def overlap(first: Sequence[Region[SpanLocation]], second: Sequence[Region[SpanLocation]]) -> Matches:
+            if not first or not second or first == second:
+                return Matches(min(len(first), len(second)), len(first), len(second))
+            spans = SpanLocation.by_node([region.shape for region in (*first, *second)])
+            return span_matches(_placed(first, spans), _placed(second, spans), estimate.passage_labels)
+
+        explanation = _MODEL if weighted else _VOTE
+        if estimate.passage_labels:
+            names = sorted(", ".join(self.names_in(label)) or "a span" for label in estimate.passage_labels)
+            explanation += _PASSAGES.format(labels=listed(names))
+        return RegionFit(candidates, overlap, default_threshold(weighted), explanation)
 
 
 def lay_out(task: RegionTask[SpanLocation], content: Content) -> tuple[str, dict[SpanLocation, Span]]:
@@ -280,14 +314,47 @@ def lay_out(task: RegionTask[SpanLocation], content: Content) -> tuple[str, dict
     return type(locations[0]).lay_out(locations, content)
 
 
+def _placed(
+    regions: Sequence[Region[SpanLocation]], spans: Mapping[SpanLocation, Span]
+) -> list[Region[Span]]:
+    return [Region(spans[region.shape], region.label) for region in regions]
+
+
 def _as_spans(task: RegionTask[SpanLocation], spans: Mapping[SpanLocation, Span]) -> RegionTask[Span]:
-    def placed(regions: Sequence[Region[SpanLocation]]) -> list[Region[Span]]:
-        return [Region(spans[region.shape], region.label) for region in regions]
-
-    answers = {annotator: placed(regions) for annotator, regions in task.answers.items()}
-    return RegionTask(answers, None if task.gold is None else placed(task.gold))
+    answers = {annotator: _placed(regions, spans) for annotator, regions in task.answers.items()}
+    return RegionTask(answers, None if task.gold is None else _placed(task.gold, spans))
 
 
-def _located(candidate: Candidate[Span], location: SpanLocation) -> Candidate[SpanLocation]:
-    region = Region(location, candidate.region.label)
-    return Candidate(region, candidate.score, candidate.sources, candidate.excluded)
+def _located(
+    candidates: Sequence[Candidate[Span]], text: str, spans: dict[SpanLocation, Span]
+) -> list[Candidate[SpanLocation]]:
+    """A span starts where someone's did and ends where someone's did, so the editor can place both ends."""
+    drawn = {span: location for location, span in reversed(spans.items())}
+    starts = {span.start: location for span, location in drawn.items()}
+    ends = {span.end: location for span, location in drawn.items()}
+
+    def location_of(span: Span) -> SpanLocation:
+        if span in drawn:
+            return drawn[span]
+        first, last = starts[span.start], ends[span.end]
+        if type(first) is not type(last):
+            return first
+        return first.until(last, text[span.start : span.end] or _quoted(span, drawn))
+
+    return [
+        Candidate(
+            Region(location_of(each.region.shape), each.region.label), each.score, each.sources, each.excluded
+        )
+        for each in candidates
+    ]
+
+
+def _quoted(span: Span, drawn: Mapping[Span, SpanLocation]) -> str | None:
+    """The words of a span in an unknown text, pieced together from those that people marked."""
+    words = ""
+    for (start, end), location in sorted(drawn.items(), key=lambda each: each[0]):
+        reached = span.start + len(words)
+        if location.text and len(location.text) == end - start and start <= reached < end:
+            words += location.text[reached - start :]
+    length = span.end - span.start
+    return words[:length] if len(words) >= length else None

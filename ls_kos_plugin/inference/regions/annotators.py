@@ -51,8 +51,8 @@ class _Comparison(NamedTuple):
     """One answer beside its reference."""
 
     common: float
-    marked: int
-    expected: int
+    marked: float
+    expected: float
     #: Everyone who answered the task; empty if the reference is gold.
     company: frozenset[int]
 
@@ -72,9 +72,9 @@ def judge_annotators(
         for annotator, answer in task.answers.items() if len(company) != 1 else ():
             compared.append((annotator, company))
             pairs.append((answer, _reference(task, found, threshold, annotator)))
-    commons = overlaps(pairs) if overlaps else starmap(overlap, pairs)
-    for (annotator, company), (answer, reference), common in zip(compared, pairs, commons, strict=True):
-        records[annotator].append(_Comparison(common, len(answer), len(reference), company))
+    matched = overlaps(pairs) if overlaps else starmap(overlap, pairs)
+    for (annotator, company), matches in zip(compared, matched, strict=True):
+        records[annotator].append(_Comparison(*matches, company))
 
     scores = {annotator: _rates(record)[2] for annotator, record in records.items()}
     bar = SHARE_OF_TEAM * _typical(list(scores.values()))
@@ -108,7 +108,8 @@ def _reference(
         if candidate.score >= threshold or len(others) == len(task.answers) - 1:
             drawn = [task.answers[who][place] for who, place in candidate.sources if who != annotator]
             regions.append(drawn[0] if len(drawn) == 1 else candidate.region)
-    return regions
+    # One long region can be the only other source of several stretches.
+    return list(dict.fromkeys(regions))
 
 
 def _evidence(annotator: int, record: list[_Comparison], poor: set[int]) -> list[_Comparison]:

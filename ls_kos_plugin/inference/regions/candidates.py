@@ -4,10 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 Shape = TypeVar("Shape")
 
+#: The default threshold on a model's scores. A region raises F1 once its probability is over half of F1.
+THRESHOLD = 0.3
+#: The plain vote keeps what at least half of the annotators marked.
+MAJORITY_THRESHOLD = 0.5
+#: Those among which gold chooses.
 THRESHOLDS = (0.0, 0.01, 0.02, *(step / 20 for step in range(1, 20)))
 #: Gold chooses the threshold if it has at least one of these numbers of tasks and regions.
 ENOUGH_GOLD = ((10, 5), (1, 50))
@@ -25,10 +30,19 @@ class Region(Generic[Shape]):
 
 
 AnswerPair: TypeAlias = tuple[Sequence[Region[Shape]], Sequence[Region[Shape]]]
-#: How many regions two answers have in common, one to one. A near match may count as a fraction.
-Overlap: TypeAlias = Callable[[Sequence[Region[Shape]], Sequence[Region[Shape]]], float]
+
+
+class Matches(NamedTuple):
+    """How many regions two answers have in common, and how many each has. Parts count as fractions."""
+
+    common: float
+    first: float
+    second: float
+
+
+Overlap: TypeAlias = Callable[[Sequence[Region[Shape]], Sequence[Region[Shape]]], Matches]
 #: The same for many pairs of answers, where that is faster than one at a time.
-Overlaps: TypeAlias = Callable[[Iterable[AnswerPair[Shape]]], Iterable[float]]
+Overlaps: TypeAlias = Callable[[Iterable[AnswerPair[Shape]]], Iterable[Matches]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +72,14 @@ class Candidate(Generic[Shape]):
         return {annotator for annotator, _ in self.sources}
 
 
+def default_threshold(weighted: bool) -> float:
+    return THRESHOLD if weighted else MAJORITY_THRESHOLD
+
+
+def exact_overlap(a: Sequence[Region[Shape]], b: Sequence[Region[Shape]]) -> Matches:
+    return Matches(len(set(a).intersection(b)), len(a), len(b))
+
+
 def chosen(candidates: Sequence[Candidate[Shape]], threshold: float) -> list[Candidate[Shape]]:
     """The consensus of one task, in the candidates' order."""
     return [candidate for candidate in candidates if not candidate.excluded and candidate.score >= threshold]
@@ -67,7 +89,7 @@ def f1(a: Sequence[Region[Shape]], b: Sequence[Region[Shape]], overlap: Overlap[
     """The likeness of two answers, from 0 to 1. Two empty answers agree."""
     if not a or not b:
         return float(not a and not b)
-    return 2 * overlap(a, b) / (len(a) + len(b))
+    return 2 * overlap(a, b).common / (len(a) + len(b))
 
 
 def confidences(
@@ -140,7 +162,7 @@ def threshold_from_gold(
         for threshold in common:
             regions = [candidate.region for candidate in chosen(found, threshold)]
             if len(regions) not in by_count:
-                by_count[len(regions)] = overlap(regions, gold) if gold else 0.0
+                by_count[len(regions)] = overlap(regions, gold).common if gold else 0.0
             common[threshold] += by_count[len(regions)]
             size[threshold] += len(regions)
     # A move from the default must gain more than the noise of so small a sample.

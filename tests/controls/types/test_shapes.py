@@ -301,8 +301,8 @@ def test_many_pairs_of_answers_compare_as_each_does_alone(xml, draw):
     pairs = list(product(inferred.tasks[0].answers.values(), repeat=2))
     alone = [inferred.fit.overlap(*pair) for pair in pairs]
     assert list(inferred.fit.overlaps(pairs)) == alone
-    assert set(alone) == {0, 1, 2}
-    assert list(inferred.fit.overlaps([((), ())])) == [0]
+    assert {each.common for each in alone} >= {0, 1, 2}
+    assert list(inferred.fit.overlaps([((), ())])) == [(0, 0, 0)]
 
 
 def test_one_more_answer_moves_the_other_tasks_too_little_to_rewrite_them():

@@ -4,7 +4,7 @@ import pytest
 
 from ls_kos_plugin.inference.common.verdicts import DISAGREES, INVENTS, MISSES, OFTEN_WRONG, RELIABLE, TOO_FEW
 from ls_kos_plugin.inference.regions.annotators import judge_annotators
-from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask
+from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask, exact_overlap
 
 # The chance to find each of a task's 4 regions, and the number of regions invented.
 GOOD, PERFECT, LAZY, EAGER, CARELESS = (0.92, 0), (1, 0), (0.3, 0), (0.92, 6), (0.3, 3)
@@ -35,7 +35,7 @@ def vote(task):
 
 
 def judge(tasks, threshold=0.5):
-    return judge_annotators(tasks, [vote(task) for task in tasks], threshold, lambda a, b: len({*a} & {*b}))
+    return judge_annotators(tasks, [vote(task) for task in tasks], threshold, exact_overlap)
 
 
 def verdicts(tasks, threshold=0.5):

@@ -9,14 +9,11 @@ from ls_kos_plugin.inference.regions.candidates import (
     RegionTask,
     chosen,
     confidences,
+    exact_overlap,
     expected_f1,
     f1,
     threshold_from_gold,
 )
-
-
-def same(a, b):
-    return len(set(a) & set(b))
 
 
 def regions(*shapes):
@@ -33,9 +30,9 @@ def test_the_threshold_is_inclusive_and_never_picks_an_excluded_candidate():
 
 
 def test_f1_of_two_answers():
-    assert f1(regions(1, 2), regions(2, 3, 4), same) == pytest.approx(0.4)
-    assert f1([], [], same) == 1
-    assert f1([], regions(1), same) == 0
+    assert f1(regions(1, 2), regions(2, 3, 4), exact_overlap) == pytest.approx(0.4)
+    assert f1([], [], exact_overlap) == 1
+    assert f1([], regions(1), exact_overlap) == 0
 
 
 @pytest.mark.parametrize("scores", [(0.6,), (0.9, 0.8, 0.2), (0.5, 0.5, 0.5, 0.1), (1, 1), (0.3, 0.2)])
@@ -43,7 +40,7 @@ def test_expected_f1_is_close_to_the_mean_over_every_possible_truth(scores):
     consensus = [candidate.region for candidate in chosen(scored(*scores), 0.5)]
     exact = sum(
         math.prod(score if true else 1 - score for score, true in zip(scores, truth, strict=True))
-        * f1(consensus, regions(*itertools.compress(itertools.count(), truth)), same)
+        * f1(consensus, regions(*itertools.compress(itertools.count(), truth)), exact_overlap)
         for truth in itertools.product([False, True], repeat=len(scores))
     )
     assert expected_f1(scored(*scores), 0.5, 0) == pytest.approx(exact, abs=0.02)
@@ -82,7 +79,7 @@ def test_finding_nothing_counts_for_less_from_someone_who_misses_many():
 
 def from_gold(n_tasks, gold, scores):
     tasks = [RegionTask({0: []}, regions(*gold))] * n_tasks
-    return threshold_from_gold(tasks, [scored(*scores)] * n_tasks, same, 0.42)
+    return threshold_from_gold(tasks, [scored(*scores)] * n_tasks, exact_overlap, 0.42)
 
 
 def test_gold_moves_the_threshold_no_further_than_it_must():
@@ -94,7 +91,7 @@ def test_gold_moves_the_threshold_no_further_than_it_must():
 def test_too_little_gold_chooses_nothing():
     assert from_gold(9, [0], [0.2]) is None
     assert from_gold(30, [], [0.6]) is None
-    assert threshold_from_gold([RegionTask({}, regions(0))] * 20, [[]] * 20, same, 0.5) is None
+    assert threshold_from_gold([RegionTask({}, regions(0))] * 20, [[]] * 20, exact_overlap, 0.5) is None
 
 
 def test_one_busy_gold_task_is_enough():

@@ -4,8 +4,6 @@ from ls_kos_plugin.inference.regions.shapes.boxes import Box, Boxes, Ellipse, El
 from ls_kos_plugin.inference.regions.shapes.geometry import ShapeGeometry
 from ls_kos_plugin.inference.regions.shapes.masks import Mask, Masks, check_mask_size
 from ls_kos_plugin.inference.regions.shapes.model import (
-    MAJORITY_THRESHOLD,
-    THRESHOLD,
     ShapeEstimate,
     infer_shapes,
 )
@@ -14,8 +12,6 @@ from ls_kos_plugin.inference.regions.shapes.polygons import Polygon, Polygons
 from ls_kos_plugin.inference.regions.shapes.segments import Segment, Segments, SegmentsAndInstants
 
 __all__ = [
-    "MAJORITY_THRESHOLD",
-    "THRESHOLD",
     "Box",
     "Boxes",
     "Ellipse",

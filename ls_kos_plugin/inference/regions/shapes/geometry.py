@@ -1,15 +1,15 @@
 """What the model needs from each kind of shape."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, tee
 from math import hypot
 
 import numpy as np
 
 from ls_kos_plugin.inference.common.arrays import Floats
-from ls_kos_plugin.inference.regions.candidates import RegionTask, Shape
-from ls_kos_plugin.inference.regions.matching import Drawn, Geometry
+from ls_kos_plugin.inference.regions.candidates import AnswerPair, Candidate, Matches, RegionTask, Shape
+from ls_kos_plugin.inference.regions.matching import Drawn, Geometry, overlaps
 from ls_kos_plugin.inference.regions.shapes.clusters import Clusters
 
 #: Beyond any real coordinate, even a time in nanoseconds, and small enough that no area overflows.
@@ -26,6 +26,18 @@ class ShapeGeometry(Geometry[Shape]):
     def fitted(self, tasks: Sequence[RegionTask[Shape]]) -> "ShapeGeometry[Shape]":
         """This geometry, with whatever it must learn from the answers before it can compare them."""
         return self
+
+    def matches(self, pairs: Iterable[AnswerPair[Shape]]) -> Iterator[Matches]:
+        """What each pair of answers has in common."""
+        pairs, again = tee(pairs)
+        for (a, b), common in zip(again, overlaps(pairs, self), strict=True):
+            yield Matches(common, len(a), len(b))
+
+    def completed(
+        self, task: RegionTask[Shape], candidates: list[Candidate[Shape]], threshold: float
+    ) -> list[Candidate[Shape]]:
+        """A task's candidates, with what matching its regions one to one would lose."""
+        return candidates
 
     @property
     def one_per_label(self) -> bool:

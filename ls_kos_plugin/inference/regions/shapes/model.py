@@ -27,15 +27,10 @@ import numpy as np
 from scipy.special import expit
 
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints, log_odds, sum_by
-from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask, Shape
+from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask, Shape, default_threshold
 from ls_kos_plugin.inference.regions.shapes.clusters import Clusters, find_clusters
 from ls_kos_plugin.inference.regions.shapes.geometry import ShapeGeometry
 
-#: The plain vote keeps what at least half of the annotators drew.
-MAJORITY_THRESHOLD = 0.5
-
-#: The default cut-off. It is under a half because a region raises F1 once its chance is over half of F1.
-THRESHOLD = 0.3
 ROUNDS = 5
 #: Assumed of a crowd, with the weight of this many objects, until its answers say otherwise.
 RECALL, PRECISION, PRIOR_OBJECTS = 0.8, 0.75, 5.0
@@ -70,7 +65,7 @@ def infer_shapes(
         weighted: If false, the plain vote: the share of annotators, and the median shape.
     """
     geometry = geometry.fitted(tasks)
-    threshold = THRESHOLD if weighted else MAJORITY_THRESHOLD
+    threshold = default_threshold(weighted)
     clusters = find_clusters(tasks, geometry)
     candidates: list[list[Candidate[Shape]]] = [[] for _ in tasks]
     if len(clusters):
@@ -78,7 +73,7 @@ def infer_shapes(
         for task, own in zip(clusters.task.tolist(), found, strict=True):
             candidates[task] += own
     for own, answered in zip(candidates, tasks, strict=True):
-        own.sort(key=lambda candidate: -candidate.score)
+        own[:] = sorted(geometry.completed(answered, own, threshold), key=lambda each: -each.score)
         if geometry.one_per_label:
             _keep_one_place_per_landmark(own, len(answered.answers), threshold)
         # Thin or small shapes can miss each other. If everyone drew one, something is there.

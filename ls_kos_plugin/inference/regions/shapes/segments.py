@@ -1,14 +1,20 @@
 """Stretches of time, and instants such as change points."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ls_kos_plugin.inference.common.arrays import Floats, Ints
-from ls_kos_plugin.inference.regions.candidates import RegionTask
-from ls_kos_plugin.inference.regions.matching import Drawn
+from ls_kos_plugin.inference.regions.candidates import AnswerPair, Candidate, Matches, RegionTask
+from ls_kos_plugin.inference.regions.coverage import (
+    Interval,
+    matches_by_coverage,
+    with_agreed_places,
+    with_pieces_joined,
+)
+from ls_kos_plugin.inference.regions.matching import SAME, Drawn, overlap
 from ls_kos_plugin.inference.regions.shapes.averaging import average
 from ls_kos_plugin.inference.regions.shapes.clusters import Clusters
 from ls_kos_plugin.inference.regions.shapes.geometry import ShapeGeometry, are_numbers, as_table, over_union
@@ -45,6 +51,19 @@ class Segments(ShapeGeometry[Segment]):
         ends, channels = table[:, :2], table[clusters.start, 2].astype(int)
         merged = average(clusters, ends, gold[:, :2], np.tile(self.lengths(ends), 2), weighted)
         return list(map(Segment, *merged.T.tolist(), channels.tolist()))
+
+    def matches(self, pairs: Iterable[AnswerPair[Segment]]) -> Iterator[Matches]:
+        """Segments that are cut differently, or overlap too little to be the same, count by their time."""
+        for a, b in pairs:
+            timed = matches_by_coverage(a, b, _whole_credit)
+            first, second = ([each for each in own if each.shape.start >= each.shape.end] for own in (a, b))
+            common = overlap(first, second, self) if first and second else 0.0
+            yield Matches(timed.common + common, timed.first + len(first), timed.second + len(second))
+
+    def completed(
+        self, task: RegionTask[Segment], candidates: list[Candidate[Segment]], threshold: float
+    ) -> list[Candidate[Segment]]:
+        return with_agreed_places(task, with_pieces_joined(task, candidates, threshold), threshold)
 
 
 @dataclass(frozen=True)
@@ -88,6 +107,15 @@ class SegmentsAndInstants(Segments):
         spacings = np.concatenate([np.diff(answer) for answers in marks for answer in answers])
         widest = np.median(spacings) / 2 if len(spacings) else np.inf
         return SegmentsAndInstants(float(min(GAPS * np.median(np.concatenate(gaps)), widest)))
+
+
+def _whole_credit(place: list[Interval]) -> float | None:
+    """Two segments that are each other's only partner are the same if they overlap as much as shapes must."""
+    if len(place) != 2 or place[0].annotator == place[1].annotator:
+        return None
+    one, other = place
+    shared = one.shared(other.start, other.end)
+    return 1.0 if shared / (one.length + other.length - shared) >= SAME else None
 
 
 def _middle(segment: Segment) -> Segment:

@@ -11,27 +11,44 @@ The truth is a set S of candidates, of which no two in one layer overlap:
 words in and around c. The forward-backward algorithm gives each candidate's probability, from which both are
 learned again.
 
+That suits names and terms. For a label on whose ends people rarely agree, `coverage.py` votes on characters.
+
 >>> marks = {who: [Region(Span(0, end), "PER")] for who, end in enumerate([12, 12, 3])}
->>> found = infer_spans([RegionTask(marks)], ["Ada Lovelace wrote it."])[0]
+>>> found = infer_spans([RegionTask(marks)], ["Ada Lovelace wrote it."]).candidates[0]
 >>> [each.region for each in found if not each.excluded]
 [Region(shape=Span(start=0, end=12), label='PER')]
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, group_numbers, sum_by
-from ls_kos_plugin.inference.regions.candidates import Candidate, Region, RegionTask
+from ls_kos_plugin.inference.regions.candidates import (
+    Candidate,
+    Matches,
+    Region,
+    RegionTask,
+    default_threshold,
+)
+from ls_kos_plugin.inference.regions.coverage import (
+    Interval,
+    infer_passages,
+    matches_by_coverage,
+    with_agreed_places,
+)
 from ls_kos_plugin.inference.regions.spans.intervals import iou, marginals
-from ls_kos_plugin.inference.regions.spans.table import Span, SpanTable
+from ls_kos_plugin.inference.regions.spans.table import Span, SpanTable, trimmed
 from ls_kos_plugin.inference.regions.spans.votes import STRENGTH, VoteEvidence
 from ls_kos_plugin.inference.regions.spans.words import WordEvidence
 
-#: The default threshold on the model's scores. A span adds to F1 if its probability is over half of F1.
-THRESHOLD = 0.3
-#: The default threshold on the plain vote: at least half of the annotators.
-MAJORITY_THRESHOLD = 0.5
+#: A label marks passages if under this share of the spans at one place have the same ends. Until the
+#: answers show otherwise, they are taken to have them in 2 cases of 4.
+SAME_ENDS, PRIOR_SAME, PRIOR_PAIRS = 0.25, 2, 4
+#: Up to this many characters, a span is a name or a term, which is wrong unless it is exact.
+NAME_LENGTH = 30
 
 ROUNDS = 3
 #: A crowd that often disagrees shares its mistakes, so its votes do not count in full. A careful team's
@@ -44,15 +61,30 @@ MIN_DOUBT, MAX_DOUBT = 0.15, 0.4
 DECIMALS = 6
 
 
+class SpanEstimate(NamedTuple):
+    #: For each task, in reading order.
+    candidates: list[list[Candidate[Span]]]
+    #: The labels on whose ends people rarely agree. Their characters were voted on.
+    passage_labels: frozenset[str]
+
+
 def infer_spans(
     tasks: Sequence[RegionTask[Span]], texts: Sequence[str], *, weighted: bool = True
-) -> list[list[Candidate[Span]]]:
-    """Each task's candidates: the distinct trimmed spans that its annotators marked, in reading order.
+) -> SpanEstimate:
+    """Score the spans that may be true. They have no spaces at their ends.
 
     A text is "" if it is unknown. Without `weighted`, a score is the share of the task's annotators who
-    marked exactly that span and label. Raises ValueError for a span that is empty or starts before 0.
+    marked exactly that span and label, or who covered that passage. Raises ValueError for a span that is
+    empty or starts before 0.
     """
-    table = SpanTable(tasks, texts)
+    tasks = list(map(_trimmed_task, tasks, texts))
+    table = SpanTable(tasks)
+    passage_labels = _passage_labels(table)
+    passages: list[list[Candidate[Span]]] = [[] for _ in tasks]
+    if passage_labels:
+        table = SpanTable(tasks, without=passage_labels)
+        passages = infer_passages(tasks, passage_labels, weighted=weighted)
+
     scores: Floats = table.votes / np.maximum(table.voters, 1)
     if weighted and table.votes.any():
         # A text that nobody has read says nothing about which words go unmarked.
@@ -61,7 +93,46 @@ def infer_spans(
             for task, text in zip(tasks, texts, strict=True)
         ]
         scores = _posterior(table, read, scores) * (1 - _doubt(table))
-    return as_candidates(table, scores)
+    candidates = []
+    for task, mentions, own in zip(tasks, _as_candidates(table, scores), passages, strict=True):
+        found = with_agreed_places(task, mentions + own, default_threshold(weighted))
+        candidates.append(sorted(found, key=lambda each: (each.region.shape, each.region.label)))
+    return SpanEstimate(candidates, passage_labels)
+
+
+def span_matches(
+    a: Sequence[Region[Span]], b: Sequence[Region[Span]], passage_labels: Collection[str] = ()
+) -> Matches:
+    """What two answers have in common. Names must be exact, and longer spans count by their characters."""
+
+    def whole_credit(place: list[Interval]) -> float | None:
+        if place[0].label in passage_labels or max(each.length for each in place) > NAME_LENGTH:
+            return None
+        first, second = ({each.shape for each in place if each.annotator == side} for side in (0, 1))
+        return len(first & second)
+
+    return matches_by_coverage(a, b, whole_credit)
+
+
+def _trimmed_task(task: RegionTask[Span], text: str) -> RegionTask[Span]:
+    def tidy(regions: Sequence[Region[Span]]) -> list[Region[Span]]:
+        return [Region(trimmed(region.shape, text), region.label) for region in regions]
+
+    answers = {annotator: tidy(regions) for annotator, regions in task.answers.items()}
+    return RegionTask(answers, None if task.gold is None else tidy(task.gold))
+
+
+def _passage_labels(table: SpanTable) -> frozenset[str]:
+    """Each mark is compared with each colleague's mark there, so the number of colleagues does not matter."""
+    candidate, mark = table.nearest_marks
+    drawn, label, markers = table.mark_candidate[mark], table.label[candidate], table.votes[candidate]
+    same_ends = (table.start[drawn] == table.start[candidate]) & (table.end[drawn] == table.end[candidate])
+    colleagues = markers - (drawn == candidate)
+    same = (
+        np.bincount(label, colleagues * same_ends, table.n_labels) / 2
+    )  # each pair is there both ways round
+    pairs = np.bincount(label, colleagues, table.n_labels) / 2
+    return frozenset(compress(table.label_names, (same + PRIOR_SAME) / (pairs + PRIOR_PAIRS) < SAME_ENDS))
 
 
 def _posterior(table: SpanTable, texts: Sequence[str], belief: Floats) -> Floats:
@@ -95,7 +166,7 @@ def _doubt(table: SpanTable) -> Floats:
     return np.asarray(sum_by(marked, doubt[marker], table.size) / votes**2)
 
 
-def as_candidates(table: SpanTable, scores: Floats) -> list[list[Candidate[Span]]]:
+def _as_candidates(table: SpanTable, scores: Floats) -> list[list[Candidate[Span]]]:
     """Each task's candidates, without those that only gold has."""
     scores = scores.round(DECIMALS)
     excluded = _excluded(table, scores)

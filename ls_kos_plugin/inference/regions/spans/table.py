@@ -9,19 +9,18 @@ with such spans in different layers. Within a layer, overlapping spans are rival
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ls_kos_plugin.inference.common.arrays import Ints, components
+from ls_kos_plugin.inference.common.arrays import Ints, components, group_numbers, ranges
 from ls_kos_plugin.inference.regions.candidates import Region, RegionTask
+from ls_kos_plugin.inference.regions.coverage import RELATED
 from ls_kos_plugin.inference.regions.spans.intervals import iou, overlapping_pairs
 
 INVISIBLE = "\u200b\ufeff"  # zero-width spaces, which `isspace` does not count
-
-#: Below this IoU one span is no loose version of the other, as when someone selects a whole page.
-RELATED = 0.1
 
 #: Start, end and label.
 Mention = tuple[int, int, str]
@@ -51,16 +50,17 @@ def trimmed(span: Span, text: str) -> Span:
 class SpanTable:
     """Candidates are ordered by task and position, answers by task and annotator, and marks by candidate."""
 
-    def __init__(self, tasks: Sequence[RegionTask[Span]], texts: Sequence[str]) -> None:
+    def __init__(self, tasks: Sequence[RegionTask[Span]], without: Collection[str] = ()) -> None:
+        """Spans with the labels `without` are left out."""
         self.mentions: list[Mention] = []
         candidates: list[tuple[int, ...]] = []
         answers: list[tuple[int, ...]] = []
         marks: list[tuple[int, ...]] = []
         crossing: list[tuple[int, ...]] = []
         axis = 0
-        for number, (task, text) in enumerate(zip(tasks, texts, strict=True)):
-            marked = {who: _places(task.answers[who], text) for who in sorted(task.answers)}
-            gold = _places(task.gold or (), text)
+        for number, task in enumerate(tasks):
+            marked = {who: _places(task.answers[who], without) for who in sorted(task.answers)}
+            gold = _places(task.gold or (), without)
             mentions = sorted(set(gold).union(*marked.values()))
             layers, rivals = sort_into_layers(mentions, marked.values())
             first, width = len(candidates), max((end for _, end, _ in mentions), default=0)
@@ -78,7 +78,8 @@ class SpanTable:
         self.task, self.start, self.end, offset, self.is_gold = _columns(candidates, 5)
         #: Positions on one axis, on which every layer of every task has its own stretch.
         self.low, self.high = self.start + offset, self.end + offset
-        labels = {label: i for i, label in enumerate(sorted({label for _, _, label in self.mentions}))}
+        self.label_names = sorted({label for _, _, label in self.mentions})
+        labels = {label: i for i, label in enumerate(self.label_names)}
         self.label = np.array([labels[label] for _, _, label in self.mentions], dtype=np.int64)
         self.n_labels = len(labels)
         self.has_gold = np.array([task.gold is not None for task in tasks], dtype=bool)[self.task]
@@ -97,15 +98,28 @@ class SpanTable:
         #: What is learned from a site is not used to score that site. A gold task is one site.
         self.site = np.where(self.has_gold, self.size + self.task, components(a, b, self.size))
 
+    @cached_property
+    def nearest_marks(self) -> tuple[Ints, Ints]:
+        """Each candidate with the mark that overlaps it most, from every answer that has one."""
+        candidate, drawn = self.related
+        first_mark = np.searchsorted(self.mark_candidate, drawn)
+        pair, mark = ranges(first_mark, first_mark + self.votes[drawn])
+        candidate, drawn = candidate[pair], drawn[pair]
+        order = np.lexsort((drawn, -iou(self.low, self.high, candidate, drawn)))
+        chances = group_numbers(candidate, self.mark_answer[mark])
+        nearest = order[np.unique(chances[order], return_index=True)[1]]
+        return candidate[nearest], mark[nearest]
 
-def _places(regions: Sequence[Region[Span]], text: str) -> dict[Mention, int]:
-    """Each distinct trimmed span of an answer, and its first place there."""
+
+def _places(regions: Sequence[Region[Span]], without: Collection[str]) -> dict[Mention, int]:
+    """Each distinct span of an answer, and its first place there."""
     places: dict[Mention, int] = {}
     for place, region in enumerate(regions):
-        start, end = trimmed(region.shape, text)
+        start, end = region.shape
         if not 0 <= start < end:
             raise ValueError(f"A span needs 0 <= start < end, but this one is {region.shape}.")
-        places.setdefault((start, end, region.label), place)
+        if region.label not in without:
+            places.setdefault((start, end, region.label), place)
     return places
 
 

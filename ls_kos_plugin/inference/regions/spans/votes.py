@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ls_kos_plugin.inference.common.arrays import Floats, Ints, group_numbers, ranges, sum_by
+from ls_kos_plugin.inference.common.arrays import Floats, ranges, sum_by
 from ls_kos_plugin.inference.common.counts import Shares, Totals
 from ls_kos_plugin.inference.regions.spans.intervals import iou, weight_touching
 from ls_kos_plugin.inference.regions.spans.table import SpanTable
@@ -27,7 +27,7 @@ class VoteEvidence:
         self._table = table
         first_answer = np.searchsorted(table.answer_task, table.task)
         self._chance, chance_answer = ranges(first_answer, first_answer + table.voters)
-        self._hit, self._mark = _nearest_marks(table)
+        self._hit, self._mark = table.nearest_marks
         hit, self._drawn = self._hit, table.mark_candidate[self._mark]
         answer = table.mark_answer[self._mark]
         found = np.zeros_like(self._chance)
@@ -99,14 +99,3 @@ class VoteEvidence:
         label = table.label[table.mark_candidate]
         false_labels = sum_by(label, false, table.n_labels) + table.n_labels * label_shares
         return np.asarray(rate * false_labels[label] / false_labels.sum())
-
-
-def _nearest_marks(table: SpanTable) -> tuple[Ints, Ints]:
-    """Each candidate with the mark that overlaps it most, from every answer that has one."""
-    candidate, drawn = table.related
-    first_mark = np.searchsorted(table.mark_candidate, drawn)
-    pair, mark = ranges(first_mark, first_mark + table.votes[drawn])
-    candidate, drawn = candidate[pair], drawn[pair]
-    order = np.lexsort((drawn, -iou(table.low, table.high, candidate, drawn)))
-    nearest = order[np.unique(group_numbers(candidate, table.mark_answer[mark])[order], return_index=True)[1]]
-    return candidate[nearest], mark[nearest]

@@ -21,6 +21,9 @@ INSIDE, BOUNDARY, PHRASE = 0.35, 0.15, 0.7
 CUT = 4
 #: The log odds that words give a true span in a typical project, and the most that they give any span.
 TYPICAL, MAX_LOG_ODDS = 2, 8
+#: Nothing is learned from a place that under this share of its readers marked. Otherwise a rejected phrase
+#: that recurs would vouch for itself, a little more in each round.
+MIN_BACKING = 0.25
 STRENGTHS = 4.0 ** np.arange(8)
 
 
@@ -75,7 +78,8 @@ class WordEvidence:
     def __init__(self, table: SpanTable, texts: Sequence[str]) -> None:
         self._size = table.size
         candidate, rival = table.related
-        by_most = 2 * sum_by(candidate, table.votes[rival].astype(float), table.size) > table.voters
+        marks_there = sum_by(candidate, table.votes[rival].astype(float), table.size)
+        by_most = 2 * marks_there > table.voters
         self._readings = table.related[:, by_most[candidate] & (table.votes[rival] > 0)]
         tokens = Tokens(texts)
         index = np.flatnonzero(table.end <= np.array([len(text) for text in texts])[table.task])
@@ -99,10 +103,13 @@ class WordEvidence:
         self._cuts = tokens.is_inside_word(task, start) | tokens.is_inside_word(task, end)
         self._times_marked = Totals(phrase, site=site)(1 / np.bincount(place)[place])
         self._times_true = Totals(phrase, table.label[index], site=site)
+        self._lesson: Floats = np.where(marks_there < MIN_BACKING * table.voters, 0.0, 1.0)
+        self._lesson[index] *= _habit_discount(table, index, phrase, marks_there[index] == 1)
+        self._lesson[table.has_gold] = 1
 
     def log_odds(self, known: Floats, belief: Floats) -> Floats:
         """Both arguments are the candidates' probabilities: `known` with gold, and `belief` without."""
-        total = MAX_LOG_ODDS * np.tanh(self._summed(known) / MAX_LOG_ODDS)
+        total = MAX_LOG_ODDS * np.tanh(self._summed(known * self._lesson) / MAX_LOG_ODDS)
         # How much the words say should hardly change how many spans are believed, so meet it halfway.
         total += (TYPICAL - total @ belief / belief.sum()) / 2
         # Where most people marked something, words choose among the readings but do not oppose them all.
@@ -126,6 +133,21 @@ class WordEvidence:
         cutting, whole = (belief[self._in_text[which]].sum() + 1 for which in (self._cuts, ~self._cuts))
         total[self._in_text] += CUT * self._cuts * self._dissent * min(0, np.log(cutting / whole))
         return total
+
+
+def _habit_discount(table: SpanTable, index: Ints, phrase: Ints, is_alone: Bools) -> Floats:
+    """What is left of the lesson of each of the candidates `index`.
+
+    Marking one phrase again and again, alone and outvoted, is one opinion. Together, such marks count for
+    no more than everyone else's marks of that phrase, plus one.
+    """
+    marker = np.zeros(table.size, np.intp)
+    marker[table.mark_candidate] = table.annotator[table.mark_answer]
+    votes = table.votes[index].astype(float)
+    outvoted = is_alone & (votes == 1) & (table.voters[index] > 2)
+    repeats = Totals(phrase, marker[index])(outvoted.astype(float))
+    others = Totals(phrase)(votes) - repeats
+    return np.where(outvoted, np.minimum(1, (others + 1) / np.maximum(repeats, 1)), 1)
 
 
 class _Role:

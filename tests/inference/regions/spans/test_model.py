@@ -3,8 +3,14 @@ import random
 import numpy as np
 import pytest
 
-from ls_kos_plugin.inference.regions.candidates import Region, RegionTask, chosen
-from ls_kos_plugin.inference.regions.spans import MAJORITY_THRESHOLD, THRESHOLD, Span, infer_spans, trimmed
+from ls_kos_plugin.inference.regions.candidates import (
+    MAJORITY_THRESHOLD,
+    THRESHOLD,
+    Region,
+    RegionTask,
+    chosen,
+)
+from ls_kos_plugin.inference.regions.spans import Span, infer_spans, trimmed
 from tests.inference.regions.spans.crowds import Annotator, simulate
 
 TEXT = "The Bank of New York hired Ada Lovelace in Paris ."
@@ -18,8 +24,12 @@ def task(*answers):
     )
 
 
+def candidates_of(tasks, texts, weighted=True):
+    return infer_spans(tasks, texts, weighted=weighted).candidates
+
+
 def merged(*answers, text=TEXT, weighted=True):
-    [found] = infer_spans([task(*answers)], [text], weighted=weighted)
+    [found] = candidates_of([task(*answers)], [text], weighted=weighted)
     threshold = THRESHOLD if weighted else MAJORITY_THRESHOLD
     return {(*one.region.shape, one.region.label): one for one in chosen(found, threshold)}
 
@@ -65,7 +75,7 @@ def test_loose_boundaries_of_nested_spans_join_the_right_span(weighted):
 
 
 def test_rivals_in_different_layers_do_not_both_come_out():
-    [found] = infer_spans([task([(0, 20, "A"), (18, 30, "B")], [(18, 39, "B"), (35, 40, "C")])], [""])
+    [found] = candidates_of([task([(0, 20, "A"), (18, 30, "B")], [(18, 39, "B"), (35, 40, "C")])], [""])
     assert sum(not one.excluded for one in found if one.region.label == "B") == 1
 
 
@@ -78,7 +88,7 @@ def test_spans_that_only_touch_are_no_rivals():
 
 
 def test_the_plain_vote_is_a_share_and_counts_empty_answers_but_not_repeats():
-    [found] = infer_spans([task([ADA, ADA, PARIS], [ADA], [], [])], [TEXT], weighted=False)
+    [found] = candidates_of([task([ADA, ADA, PARIS], [ADA], [], [])], [TEXT], weighted=False)
     assert [one.score for one in found] == [0.5, 0.25]
 
 
@@ -123,7 +133,7 @@ def test_any_script_and_any_part_of_a_word(text, marked):
 @pytest.mark.parametrize(("people", "low", "high"), [(1, 0.4, 0.8), (2, 0.85, 1), (3, 0.9, 1)])
 def test_a_small_team_that_agrees(people, low, high, n_labels):
     tasks, texts, truths = simulate([Annotator(1, 0, 0, 0)] * people, 5, n_labels)
-    found = infer_spans(tasks, texts)
+    found = candidates_of(tasks, texts)
     assert f1(found, truths) == 1
     assert all(low < one.score < high for candidates in found for one in candidates)
 
@@ -131,14 +141,14 @@ def test_a_small_team_that_agrees(people, low, high, n_labels):
 @pytest.mark.parametrize(("people", "least"), [(1, THRESHOLD), (2, 0.8)])
 def test_words_do_not_overrule_a_span_that_everyone_marked(people, least):
     tasks = [task([ADA], [ADA])] * 200 + [task(*[[(21, 26, "ODD")]] * people)]
-    assert infer_spans(tasks, [TEXT] * 201)[-1][0].score > least
+    assert candidates_of(tasks, [TEXT] * 201)[-1][0].score > least
 
 
 @either_method
 def test_nothing_to_merge(weighted):
     only_gold = RegionTask({}, [Region(Span(0, 3), "A")])
-    assert infer_spans([], [], weighted=weighted) == []
-    assert infer_spans([task([], []), task(), only_gold], [TEXT] * 3, weighted=weighted) == [[], [], []]
+    assert candidates_of([], [], weighted=weighted) == []
+    assert candidates_of([task([], []), task(), only_gold], [TEXT] * 3, weighted=weighted) == [[], [], []]
 
 
 @pytest.mark.parametrize("span", [(3, 3), (5, 2), (-1, 2)])
@@ -149,7 +159,7 @@ def test_an_impossible_span_is_refused(span):
 
 def test_words_settle_a_tie():
     others = [task([ADA], [ADA])] * 20
-    [*_, found] = infer_spans([*others, task([(21, 39, "PER")], [ADA])], [TEXT] * 21)
+    [*_, found] = candidates_of([*others, task([(21, 39, "PER")], [ADA])], [TEXT] * 21)
     assert [one.region.shape for one in chosen(found, THRESHOLD)] == [ADA[:2]]
 
 
@@ -160,7 +170,7 @@ def test_a_span_of_spaces_survives():
 @pytest.mark.parametrize(("usual", "is_slip"), [(PARIS, True), ((43, 46, "LOC"), False)])
 def test_cutting_a_word_is_a_slip_unless_the_project_does_it(usual, is_slip):
     tasks = [task([usual], [usual])] * 40 + [task([(27, 37, "PER")], [ADA])]
-    cut, whole = infer_spans(tasks, [TEXT] * 41)[-1]
+    cut, whole = candidates_of(tasks, [TEXT] * 41)[-1]
     assert cut.score == pytest.approx(0 if is_slip else whole.score, abs=0.05)
     assert whole.score > 0.2
 
@@ -168,7 +178,7 @@ def test_cutting_a_word_is_a_slip_unless_the_project_does_it(usual, is_slip):
 @pytest.mark.parametrize("answers", [([ADA], [ADA], []), ([ADA], [ADA], [(27, 30, "PER")])])
 def test_words_do_not_overrule_most_of_a_good_team(answers):
     tasks = [task([BANK], [BANK], [BANK])] * 4 + [task(*answers)]
-    assert [c.region.shape for c in chosen(infer_spans(tasks, [TEXT] * 5)[-1], THRESHOLD)] == [ADA[:2]]
+    assert [c.region.shape for c in chosen(candidates_of(tasks, [TEXT] * 5)[-1], THRESHOLD)] == [ADA[:2]]
 
 
 def test_selecting_a_whole_document_by_mistake_harms_no_other_span():
@@ -180,23 +190,25 @@ def test_selecting_a_whole_document_by_mistake_harms_no_other_span():
 
 def test_unread_texts_change_nothing():
     tasks, texts, _ = simulate([GOOD] * 3, 20)
-    assert infer_spans(tasks + [task()] * 20, texts * 2)[:20] == infer_spans(tasks, texts)
+    assert candidates_of(tasks + [task()] * 20, texts * 2)[:20] == candidates_of(tasks, texts)
 
 
 @pytest.mark.parametrize("known_text", [True, False])
 def test_the_model_beats_the_vote_in_a_mixed_team(known_text):
     tasks, texts, truths = simulate([GOOD, GOOD, SPAMMER, SPAMMER, LAZY, LAZY], 300, per_task=3)
     texts = texts if known_text else [""] * 300
-    vote = f1(infer_spans(tasks, texts, weighted=False), truths, MAJORITY_THRESHOLD)
-    assert f1(infer_spans(tasks, texts), truths) > vote + 0.15
+    vote = f1(candidates_of(tasks, texts, weighted=False), truths, MAJORITY_THRESHOLD)
+    assert f1(candidates_of(tasks, texts), truths) > vote + 0.15
 
 
 @pytest.mark.parametrize("n_tasks", [20, 300])
 @pytest.mark.parametrize("careful", [GOOD, Annotator(invents=0.1, loose=0, confuses=0)])
 def test_the_model_is_as_good_as_the_vote_among_careful_equals(careful, n_tasks):
     tasks, texts, truths = simulate([careful] * 3, n_tasks)
-    vote = f1(infer_spans(tasks, texts, weighted=False), truths, MAJORITY_THRESHOLD)
-    assert f1(infer_spans(tasks, texts), truths) > vote - 0.005
+    vote = f1(candidates_of(tasks, texts, weighted=False), truths, MAJORITY_THRESHOLD)
+    assert f1(candidates_of(tasks, texts), truths) > vote - max(
+        0.005, 0.4 / n_tasks
+    )  # one tie can go either way
 
 
 @pytest.mark.parametrize(
@@ -205,7 +217,7 @@ def test_the_model_is_as_good_as_the_vote_among_careful_equals(careful, n_tasks)
 )
 def test_the_more_careful_person_wins_a_dispute(faulty, their_answer):
     tasks, _, _ = simulate([GOOD, faulty, GOOD, GOOD], 100)
-    [*_, found] = infer_spans([*tasks, task([(27, 39, "L0")], [their_answer])], [""] * 101)
+    [*_, found] = candidates_of([*tasks, task([(27, 39, "L0")], [their_answer])], [""] * 101)
     assert [one.region for one in chosen(found, THRESHOLD)] == [Region(Span(27, 39), "L0")]
 
 
@@ -214,7 +226,7 @@ def test_a_lone_mark_is_judged_by_who_made_it_and_who_did_not():
     mark = [Region(Span(0, 4), "L0")]
     disputes = [RegionTask({marker: mark, silent: []}) for marker, silent in [(0, 1), (0, 3), (2, 3)]]
     against_lazy, against_good, invented = (
-        c[0].score for c in infer_spans(tasks + disputes, [""] * 103)[-3:]
+        c[0].score for c in candidates_of(tasks + disputes, [""] * 103)[-3:]
     )
     assert against_lazy > against_good + 0.1 > invented + 0.2
 
@@ -225,13 +237,13 @@ def with_gold(tasks, truths, n):
 
 def test_gold_tells_which_of_two_people_is_right():
     tasks, texts, truths = simulate([GOOD, Annotator(confuses=0.8)], 200)
-    informed = infer_spans(with_gold(tasks, truths, 40), texts)
-    assert f1(informed[40:], truths[40:]) > f1(infer_spans(tasks, texts)[40:], truths[40:]) + 0.1
+    informed = candidates_of(with_gold(tasks, truths, 40), texts)
+    assert f1(informed[40:], truths[40:]) > f1(candidates_of(tasks, texts)[40:], truths[40:]) + 0.1
 
 
 def test_a_gold_task_is_scored_by_its_votes():
     tasks, texts, truths = simulate([GOOD, GOOD, SPAMMER], 100)
-    plain, informed = (infer_spans(with_gold(tasks, truths, n), texts)[0] for n in (0, 1))
+    plain, informed = (candidates_of(with_gold(tasks, truths, n), texts)[0] for n in (0, 1))
     assert [(one.region, one.excluded) for one in informed] == [(one.region, one.excluded) for one in plain]
     assert [one.score for one in informed] == pytest.approx([one.score for one in plain], abs=0.03)
 
@@ -256,7 +268,7 @@ def tangle(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_order_of_tasks_annotators_and_spans_does_not_matter(seed, weighted):
     def outcome(tasks, rename):
-        found = infer_spans(tasks, ["ab,cd,ab,e,cd,ab"] * len(tasks), weighted=weighted)
+        found = candidates_of(tasks, ["ab,cd,ab,e,cd,ab"] * len(tasks), weighted=weighted)
         return [
             [
                 (c.region, c.score, c.excluded, {(rename(w), t.answers[w][i]) for w, i in c.sources})
@@ -271,14 +283,29 @@ def test_the_order_of_tasks_annotators_and_spans_does_not_matter(seed, weighted)
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_every_marked_span_is_a_candidate_with_a_probability_and_its_markers(seed):
+def test_every_mark_has_a_candidate_and_what_everyone_marked_is_kept(seed):
     tasks = tangle(seed)
-    for one, found in zip(tasks, infer_spans(tasks, [""] * len(tasks)), strict=True):
-        assert {c.region for c in found} == set().union(*one.answers.values())
-        for candidate in found:
-            markers = {who for who, answer in one.answers.items() if candidate.region in answer}
-            assert np.isfinite(candidate.score) and 0 <= candidate.score < 1
-            assert len(dict(candidate.sources)) == len(candidate.sources)
-            assert {who for who, i in candidate.sources if one.answers[who][i] == candidate.region} == markers
-            if len(markers) == len(one.answers):
-                assert chosen([candidate], THRESHOLD)
+    for one, found in zip(tasks, candidates_of(tasks, [""] * len(tasks)), strict=True):
+        marks = {(who, place) for who, answer in one.answers.items() for place in range(len(answer))}
+        assert {source for candidate in found for source in candidate.sources} == marks
+        assert all(np.isfinite(candidate.score) and 0 <= candidate.score < 1 for candidate in found)
+        kept = [candidate.region for candidate in chosen(found, THRESHOLD)]
+        assert len(set(kept)) == len(kept)
+        for region in set.intersection(*map(set, one.answers.values() or [[]])):
+            start, end = region.shape
+            assert any(
+                k.label == region.label and k.shape.start <= start and end <= k.shape.end for k in kept
+            )
+
+
+@pytest.mark.parametrize(("people", "with_habit"), [(3, 1), (4, 1), (5, 1), (10, 2)])
+def test_a_phrase_that_a_few_keep_marking_does_not_vouch_for_itself(people, with_habit):
+    tasks, texts, _ = simulate([Annotator(finds=0.6)] * people, 150)
+    habit = Region(Span(len(texts[0]) + 1, len(texts[0]) + 6), "L0")
+    for number in range(60):
+        texts[number] += " PR 15"
+        for who in range(with_habit):
+            tasks[number].answers[who].append(habit)
+    assert not any(
+        one.region == habit for found in candidates_of(tasks, texts) for one in chosen(found, THRESHOLD)
+    )

@@ -130,8 +130,8 @@ def plain_log_odds(tasks, belief, site):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_evidence_of_votes_matches_plain_loops(seed):
-    tasks, texts, _ = simulate([Annotator(0.7, 0.5, 0.5, 0.3)] * 5, 6, per_task=3, seed=seed)
-    table = SpanTable(tasks, texts)
+    tasks, _, _ = simulate([Annotator(0.7, 0.5, 0.5, 0.3)] * 5, 6, per_task=3, seed=seed)
+    table = SpanTable(tasks)
     belief = np.random.default_rng(seed).random(table.size) / 2
     keys = list(zip(table.task, table.mentions, strict=True))
     expected = plain_log_odds(
