@@ -1,7 +1,7 @@
 """Task assignment, consensus labels and annotator reliability for Label Studio.
 
 The names below are the whole public API. Everything else may change between releases. Each is imported on
-first use, so that `ls-kos --help` does not wait for pandas.
+first use, so that the command's help does not wait for pandas.
 """
 
 from importlib import import_module
@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from ls_kos_plugin.planning import bounds, halving_rounds, replicas_agree
     from ls_kos_plugin.project import Project
     from ls_kos_plugin.project_result import ProjectResult, aggregate_tasks
-    from ls_kos_plugin.studio.autopilot.state import Autopilot
-    from ls_kos_plugin.studio.plans.plan import Plan
-    from ls_kos_plugin.studio.review.state import Review
-    from ls_kos_plugin.studio.status import Status
+    from ls_kos_plugin.service.autopilot import Autopilot
+    from ls_kos_plugin.service.plan import Plan
+    from ls_kos_plugin.service.review import Review
+    from ls_kos_plugin.service.status import Status
     from ls_kos_plugin.studio.sync.syncer import SyncResult
 
 __all__ = [
@@ -36,14 +36,14 @@ __all__ = [
     "replicas_agree",
 ]
 _MODULES = {
-    "Autopilot": "studio.autopilot.state",
+    "Autopilot": "service.autopilot",
     "KosError": "errors",
-    "Plan": "studio.plans.plan",
+    "Plan": "service.plan",
     "Project": "project",
     "ProjectResult": "project_result",
     "Result": "consensus",
-    "Review": "studio.review.state",
-    "Status": "studio.status",
+    "Review": "service.review",
+    "Status": "service.status",
     "SyncResult": "studio.sync.syncer",
     "aggregate": "consensus",
     "aggregate_tasks": "project_result",

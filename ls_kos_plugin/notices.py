@@ -29,8 +29,8 @@ Terms = Callable[[Call], str]
 
 
 def python_terms(call: Call) -> str:
-    if call.job == "serve":  # Python has no such job.
-        return "`ls-kos serve`"
+    if call.job in ("serve", "budget"):  # `Project` has no such method.
+        return f"`ls-kos {call.job}`"
     given = {name: value for name, value in call.options.items() if name not in ("project", "files")}
     if call.job is None:
         return ", ".join(
@@ -47,6 +47,7 @@ class Notice(str):
 
     - `{tasks:#task}` and `{tasks:#task is/tasks are}`, a count with its noun;
     - `{names:list}` and `{names:list20}`, which name at most 5 or 20 items;
+    - `{remedies:sentences}`, which puts messages one after another;
     - between backticks, an option or a job as Python writes it. A bare name as a value is a fact.
 
     >>> Notice("{n:#task} wait. Run `plan(per_task=most)`, or raise `add`.", code="waiting", n=1200, most=3)
@@ -64,6 +65,11 @@ class Notice(str):
 
     def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
         return (self.template,), {"code": self.code, **self.facts}
+
+
+def option(name: str) -> Notice:
+    """One of our options as a fact, where the template cannot know which."""
+    return Notice(f"`{name}`", code="option")
 
 
 def worded(message: str, terms: Terms) -> str:
@@ -100,6 +106,8 @@ class _Wording(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec.startswith("#"):
             return counted(value, *format_spec[1:].split("/"))
+        if format_spec == "sentences":
+            return " ".join(self.format_field(each, "") for each in value)
         if format_spec.startswith("list"):
             return listed((self.format_field(each, "") for each in value), int(format_spec[4:] or 5))
         return format(worded(value, self._terms) if isinstance(value, Notice) else value, format_spec)

@@ -1,23 +1,20 @@
 """The consensus on Label Studio's tasks, for scripts."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from ls_kos_plugin.consensus import Consensus, Dataset, VoteRules, infer_consensus
+from ls_kos_plugin.consensus import Consensus
 from ls_kos_plugin.consensus.advisers import MODEL_COLUMNS
 from ls_kos_plugin.consensus.merging.classes import ClassConsensus
-from ls_kos_plugin.consensus.model_predictions import ModelPredictions, model_names
-from ls_kos_plugin.consensus.vote_filter import check_reviewers
+from ls_kos_plugin.consensus.model_predictions import model_names
+from ls_kos_plugin.consensus.settings import MergeSettings
 from ls_kos_plugin.controls import parse_config
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference import check_method
-from ls_kos_plugin.readers.dataset import as_dataset
-from ls_kos_plugin.readers.formats.label_studio_json import add_records
-from ls_kos_plugin.readers.source import Source
+from ls_kos_plugin.service.results import Aggregated, AggregateOptions, TaskRecords, aggregate
 from ls_kos_plugin.writers import labels_table, regions_table, reliability_table
 
 
@@ -69,6 +66,10 @@ def aggregate_tasks(
     control: str | None = None,
     reviewers: Iterable[str | int] = (),
     models: Iterable[str] = (),
+    count_repeats: bool = False,
+    flags_as_votes: bool = False,
+    count_blanks: bool = False,
+    count_edited: bool = False,
 ) -> ProjectResult:
     """Infer the consensus on every control from one project's tasks, as `ls-kos aggregate` does.
 
@@ -81,44 +82,46 @@ def aggregate_tasks(
         control: The only control to report.
         reviewers: The emails or user ids of the people whose answers are final decisions.
         models: The model versions whose predictions, in the tasks, advise on classification controls.
+        count_repeats: People share an account, so all its answers to a task count.
+        flags_as_votes: Annotations that are flagged as ground truth count as votes.
+        count_blanks: A question that was left blank always means that nothing applies.
+        count_edited: Annotations that someone else edited count as their author's.
 
     Raises:
         KosError: If the input cannot be used. The message says what to change.
     """
-    check_method(method)
     if isinstance(tasks, str | bytes | Mapping | pd.DataFrame) or not isinstance(tasks, Iterable):
-        raise KosError(f"`tasks` is a {type(tasks).__name__}. Pass a list of tasks, as in a JSON export.")
+        raise KosError(
+            "`tasks` is a {kind}. Pass a list of tasks, as in a JSON export.",
+            code="not_tasks",
+            kind=type(tasks).__name__,
+        )
     if not isinstance(label_config, str | bytes | None):
-        raise KosError(f"`label_config` is a {type(label_config).__name__}. Pass the XML as text.")
-    source = Source(title="`tasks`", config=None if label_config is None else parse_config(label_config))
-    source.models = ModelPredictions(model_names(models) or ())
-    add_records(_records(tasks), source)
-    named = dict.fromkeys(map(str, [reviewers] if isinstance(reviewers, str) else reviewers), "")
-    dataset = as_dataset(source, rules=VoteRules(reviewers=named, models=source.models.named))
-    check_reviewers(dataset, named)
-    return project_result(dataset, method, seed, threshold, control)
-
-
-def project_result(
-    dataset: Dataset, method: str, seed: int, threshold: float | None, control: str | None
-) -> ProjectResult:
-    consensus = infer_consensus(dataset, method, seed, threshold=threshold, named=control)
-    consensus = consensus if control is None else consensus.only(control)
-    warnings = [*dataset.warnings, *(f"Left out: {omission}." for omission in dataset.omissions())]
-    warnings += [warning for merged in consensus.controls.values() for warning in merged.warnings]
-    warnings += [
-        f'{name} is taken for comments and left alone. To merge it, pass control="{name}".'
-        for name in consensus.comment_boxes
-        if control is None
-    ]
-    return ProjectResult(
-        labels=labels_table(consensus),
-        reliability=reliability_table(consensus),
-        warnings=tuple(dict.fromkeys(warnings)),
-        _consensus=consensus,
+        raise KosError(
+            "`label_config` is a {kind}. Pass the XML as text.",
+            code="not_a_config",
+            kind=type(label_config).__name__,
+        )
+    merging = MergeSettings(
+        method=method,
+        threshold=threshold,
+        models=model_names(models),
+        count_repeats=count_repeats,
+        flags_as_votes=flags_as_votes,
+        count_blanks=count_blanks,
+        count_edited=count_edited,
+    )
+    named = tuple(map(str, [reviewers] if isinstance(reviewers, str) else reviewers))
+    source = TaskRecords(tasks, None if label_config is None else parse_config(label_config))
+    return project_result(
+        aggregate(source, AggregateOptions(merging=merging, seed=seed, control=control, reviewers=named))
     )
 
 
-def _records(tasks: Iterable[Any]) -> Iterator[tuple[str, Any]]:
-    for task in tasks:
-        yield "`tasks`", task.model_dump(mode="json", warnings=False) if hasattr(task, "model_dump") else task
+def project_result(aggregated: Aggregated) -> ProjectResult:
+    return ProjectResult(
+        labels=labels_table(aggregated.consensus),
+        reliability=reliability_table(aggregated.consensus),
+        warnings=(*aggregated.warnings, *aggregated.left_out),
+        _consensus=aggregated.consensus,
+    )

@@ -22,18 +22,19 @@ from ls_kos_plugin.errors import AmbiguousError, KosError
 from ls_kos_plugin.notices import worded
 
 COMMANDS: dict[str, type] = {
-    "aggregate": results.AggregateOptions,
-    "sync": live.SyncOptions,
-    "serve": live.ServeOptions,
-    "connect": live.ConnectOptions,
-    "plan": planning.PlanOptions,
-    "budget": planning.BudgetOptions,
-    "topup": planning.TopupOptions,
-    "autopilot": planning.AutopilotOptions,
-    "review": live.ReviewOptions,
-    "status": live.StatusOptions,
-    "report": results.ReportOptions,
-    "simulate": results.SimulateOptions,
+    "aggregate": results.AggregateArguments,
+    "sync": live.SyncArguments,
+    "serve": live.ServeArguments,
+    "connect": live.ConnectArguments,
+    "disconnect": live.DisconnectArguments,
+    "plan": planning.PlanArguments,
+    "budget": planning.BudgetArguments,
+    "topup": planning.TopupArguments,
+    "autopilot": planning.AutopilotArguments,
+    "review": live.ReviewArguments,
+    "status": live.StatusArguments,
+    "report": results.ReportArguments,
+    "simulate": results.SimulateArguments,
 }
 
 

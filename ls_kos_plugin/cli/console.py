@@ -13,12 +13,12 @@ from ls_kos_plugin.notices import worded
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-def say(message: str = "", style: Literal["bold", "yellow", "red"] | None = None) -> None:
+def say(message: str = "", style: Literal["bold", "yellow", "red"] | None = None, indent: int = 0) -> None:
     # Names and labels must not be able to steer the terminal.
     text = _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], worded(message, command_line_terms))
     if style and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":
         text = click.style(text, bold=True) if style == "bold" else click.style(text, fg=style)
-    click.echo(text, err=True)
+    click.echo(" " * indent + text, err=True)
 
 
 def warn(messages: Iterable[str]) -> None:

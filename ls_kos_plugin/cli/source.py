@@ -1,132 +1,88 @@
-"""Read the files or projects that SOURCE names, and settle them."""
+"""From SOURCE and its options to what the jobs take."""
 
 import time
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from ls_kos_plugin.cli.options.shared import chosen_models
-from ls_kos_plugin.cli.options.source import SourceOptions
+from ls_kos_plugin.cli.console import say, warn
+from ls_kos_plugin.cli.options.source import SourceArguments
 from ls_kos_plugin.cli.progress_bars import progress_bars
-from ls_kos_plugin.cli.summary import report_omissions
-from ls_kos_plugin.consensus import Consensus, Dataset, TaskData, VoteRules, infer_consensus
-from ls_kos_plugin.consensus.vote_filter import check_reviewers
 from ls_kos_plugin.controls import LabelConfig, parse_config
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.progress import Progress
-from ls_kos_plugin.readers import Joining, Layout, add_gold, add_predictions, read_config, read_files
-from ls_kos_plugin.wording import listed
+from ls_kos_plugin.readers import Joining, Layout, read_config
+from ls_kos_plugin.service.results import Aggregated, AggregateOptions, Files, Loadable, aggregate
 from ls_kos_plugin.writers import check_distinct
 
 _QUICK_SECONDS = 0.25
+_OMISSIONS_SHOWN = 12
 
 
-class Source:
-    def __init__(self, options: SourceOptions, *outputs: Path | None) -> None:
+class NamedSource:
+    def __init__(self, arguments: SourceArguments, *outputs: Path | None) -> None:
         """`outputs` are the files that the command writes."""
-        check_distinct(outputs, options.inputs)
-        self.options = options
+        check_distinct(outputs, arguments.inputs)
+        self._arguments = arguments
         self._slow_from = time.monotonic() + _QUICK_SECONDS
 
     def progress_bars(self) -> AbstractContextManager[Progress]:
         """Bars for a phase of the command, if the command as a whole is slow."""
         return progress_bars(self._slow_from)
 
-    @property
-    def rules(self) -> VoteRules:
-        options = self.options
-        return VoteRules(
-            count_repeats=options.count_repeats,
-            flags_as_votes=options.flags_as_votes,
-            count_blanks=options.count_blanks,
-            count_edited=options.count_edited,
-            reviewers=dict.fromkeys(options.reviewer, ""),
-            models=chosen_models(options.with_model, options.no_models),
-        )
+    def aggregate(self, *, with_data: bool = False) -> Aggregated:
+        with self.progress_bars() as progress:
+            return aggregate(self.open(), self.options(with_data=with_data), progress)
 
-    def load(self, data: TaskData | None = None) -> Dataset:
-        """`data` is filled with each task's data."""
-        options = self.options
-        joining = Joining(match_on=options.match_on, annotator_from=options.annotator_from)
-        if options.project:
-            from ls_kos_plugin.cli.live_sources import load_projects  # Files need no HTTP client.
-
-            return load_projects(list(dict.fromkeys(options.project)), data, self.rules, joining)
-        if not options.files:
+    def open(self) -> Loadable:
+        arguments = self._arguments
+        joining = Joining(match_on=arguments.match_on, annotator_from=arguments.annotator_from)
+        if arguments.files:
+            return Files(arguments.files, self._config(), joining, excluded=arguments.inputs)
+        if not arguments.project:
             raise KosError("Give a file of answers, or --project ID for a Label Studio project.")
-        with self.progress_bars() as progress:
-            return read_files(
-                options.files,
-                self._layout,
-                config=self._config(),
-                control=options.control,
-                data=data,
-                rules=self.rules,
-                joining=joining,
-                excluded=options.inputs,
-                progress=progress,
-            )
+        # Imported late, since files need no HTTP client.
+        from ls_kos_plugin.cli.connection import open_project
+        from ls_kos_plugin.service.live import JoinedProjects
 
-    def infer_consensus(self, dataset: Dataset, *, allow_empty: bool = False) -> Consensus:
-        """Add the gold and predictions, say what was left out, and aggregate."""
-        options = self.options
-        if options.control is not None:
-            dataset.control(options.control)
-        check_reviewers(dataset, options.reviewer)
-        if options.gold:
-            dataset = add_gold(dataset, options.gold, self._layout, options.control)
-        if options.predictions:
-            dataset = add_predictions(dataset, options.predictions, self._layout, options.control)
-        report_omissions(dataset)
-        method = "majority" if dataset.anonymous else options.method
-        # All controls, because one's consensus can hide another's question.
-        with self.progress_bars() as progress:
-            consensus = infer_consensus(
-                dataset,
-                method,
-                options.seed,
-                threshold=options.threshold,
-                named=options.control,
-                progress=progress,
-            )
-        consensus = consensus if options.control is None else consensus.only(options.control)
-        if not consensus.controls and not allow_empty:
-            raise self._nothing_to_aggregate(consensus)
-        return consensus
+        projects = [open_project(project) for project in dict.fromkeys(arguments.project)]
+        is_alone = len(projects) == 1 and joining.annotator_from != "source"
+        return projects[0] if is_alone else JoinedProjects(projects, joining)
 
-    @property
-    def _layout(self) -> Layout:
-        options = self.options
-        return Layout(
-            task_column=options.task_column,
-            annotator_columns=options.annotator_column,
-            label_column=options.label_column,
-            wide=options.wide,
-            sheet=options.sheet,
-            encoding=options.encoding,
+    def options(self, *, with_data: bool = False) -> AggregateOptions:
+        arguments = self._arguments
+        return AggregateOptions(
+            merging=arguments.merging,
+            seed=arguments.seed,
+            control=arguments.control,
+            reviewers=arguments.reviewer,
+            gold=arguments.gold,
+            predictions=arguments.predictions,
+            layout=Layout(
+                task_column=arguments.task_column,
+                annotator_columns=arguments.annotator_column,
+                label_column=arguments.label_column,
+                wide=arguments.wide,
+                sheet=arguments.sheet,
+                encoding=arguments.encoding,
+            ),
+            with_data=with_data,
         )
 
     def _config(self) -> LabelConfig | None:
-        options = self.options
-        if options.config_file:
-            return read_config(options.config_file, options.encoding)
-        return parse_config(options.label_config) if options.label_config else None
+        arguments = self._arguments
+        if arguments.config_file:
+            return read_config(arguments.config_file, arguments.encoding)
+        return parse_config(arguments.label_config) if arguments.label_config else None
 
-    def _nothing_to_aggregate(self, consensus: Consensus) -> KosError:
-        options = self.options
-        dataset = consensus.dataset
-        comments = consensus.comment_boxes
-        if comments and not options.control:
-            return KosError(
-                f"People do not seem to try to agree on {listed(comments)}, so it is taken for comments. "
-                f"To merge it anyway, pass --control {comments[0]}."
-            )
-        if dataset.config.others and not dataset.config.controls:
-            return KosError(
-                f"{dataset.title} has no answers to aggregate, only {listed(dataset.config.others)}. "
-                "docs/controls.md lists the controls that can be merged."
-            )
-        about = f" to {options.control}" if options.control else ""
-        remedy = (
-            "See what was left out, above." if dataset.left_out else "Try again once tasks are annotated."
-        )
-        return KosError(f"{dataset.title} has no answers{about} to aggregate. {remedy}")
+
+def tell_about_input(aggregated: Aggregated) -> Aggregated:
+    """Say how the source was read, what was left out, and why to doubt the result."""
+    dataset = aggregated.consensus.dataset
+    for note in dataset.notes:
+        say(note)
+    warn(aggregated.warnings)
+    if omissions := dataset.omissions():
+        hidden = len(omissions) - _OMISSIONS_SHOWN
+        more = f"; and {hidden:,} more kinds" if hidden > 0 else ""
+        say(f"Left out: {'; '.join(omissions[:_OMISSIONS_SHOWN])}{more}.")
+    return aggregated

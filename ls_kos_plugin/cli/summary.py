@@ -2,28 +2,16 @@
 
 from collections.abc import Collection
 
-from ls_kos_plugin.cli.console import say, warn
-from ls_kos_plugin.consensus import Consensus, ControlConsensus, Dataset
+from ls_kos_plugin.cli.console import say
+from ls_kos_plugin.consensus import Consensus, ControlConsensus
 from ls_kos_plugin.wording import counted, listed
 
 _WEAKEST_SHOWN = 3
 _DOUBTFUL_BELOW = 0.8
 
 
-def report_omissions(dataset: Dataset) -> None:
-    for note in dataset.notes:
-        say(note)
-    warn(dataset.warnings)
-    if omissions := dataset.omissions():
-        more = f"; and {len(omissions) - 12:,} more kinds" if len(omissions) > 12 else ""
-        say(f"Left out: {'; '.join(omissions[:12])}{more}.")
-
-
-def summarise(consensus: Consensus, *, omissions: bool = True) -> None:
-    """Print the summary. Pass `omissions=False` after `Source.infer_consensus`, which has reported them."""
+def summarise(consensus: Consensus) -> None:
     dataset = consensus.dataset
-    if omissions:
-        report_omissions(dataset)
     votes = [dataset.votes[name] for name in consensus.controls]
     annotators = set().union(*(frame["annotator"].unique() for frame in votes))
     answered = set().union(*(frame["task"].tolist() for frame in votes))
@@ -36,8 +24,6 @@ def summarise(consensus: Consensus, *, omissions: bool = True) -> None:
     )
     if consensus.left_alone:
         say(f"Not aggregated, and left alone: {listed(consensus.left_alone, most=20)}.")
-    if consensus.comment_boxes:
-        say("Text on which people do not try to agree is taken for comments. To merge it, pass --control.")
     for merged in consensus.controls.values():
         _summarise_control(merged, dataset.decisions.keys())
 
@@ -52,7 +38,7 @@ def _summarise_control(merged: ControlConsensus, decided: Collection[str]) -> No
     totals = f"{counted(len(labels), 'label')}{from_gold} from {counted(len(merged.votes), 'answer')}"
     say(f"{merged.control.name}: {totals}", style="bold")
     for line in (f"Method: {merged.method}. {merged.explanation}", *merged.notes):
-        say(f"  {line}")
+        say(line, indent=2)
     say(f"  {counted(merged.n_differing, 'label differs', 'labels differ')} from majority vote.")
     if doubtful := int((inferred["confidence"] < _DOUBTFUL_BELOW).sum()):
         tied = int(inferred["tied"].sum())
@@ -68,4 +54,3 @@ def _summarise_control(merged: ControlConsensus, decided: Collection[str]) -> No
             who = f"annotator {name}" if name.isdecimal() else name
             figure = f"{reliability:.0%} {merged.measure if is_graded else 'right'}"
             say(f"    {who}: about {figure} over {counted(count, 'answer')} ({verdict})")
-    warn(merged.warnings)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ls_kos_plugin.consensus.spending import Spending
 from ls_kos_plugin.controls import Content, Control, LabelConfig
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.common.arrays import Ints
@@ -79,7 +80,7 @@ class Dataset:
     #: The project's Data Manager, if known. A task opens at this address plus `?task=ID`.
     url: str | None = None
     #: Autopilot's figures, if the project has had it.
-    spending: Mapping[str, Any] | None = None
+    spending: Spending | None = None
 
     @cached_property
     def median_seconds(self) -> "pd.Series[float]":

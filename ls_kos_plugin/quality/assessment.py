@@ -44,4 +44,4 @@ def assess(consensus: Consensus, control: str, target_error: float = DEFAULT_TAR
 
 def default_target(dataset: Dataset) -> float:
     """Autopilot's target, if the project has had one."""
-    return float(dataset.spending["target_error"]) if dataset.spending else DEFAULT_TARGET
+    return dataset.spending.target_error if dataset.spending else DEFAULT_TARGET

@@ -51,7 +51,7 @@ def build_report(
             "left_out": dataset.omissions(),
             "unanswered_controls": [name for name, votes in dataset.votes.items() if votes.empty],
             "unsupported_controls": consensus.left_alone,
-            "autopilot": dataset.spending,
+            "autopilot": dataset.spending and dataset.spending.as_json(),
             "controls": [
                 _control(consensus, merged, url, target_error)
                 for merged in in_steps(progress, "Building the report", labelled)

@@ -7,12 +7,17 @@ from urllib.parse import urlsplit
 
 from flask import request
 from werkzeug.datastructures import WWWAuthenticate
-from werkzeug.exceptions import Forbidden, Unauthorized
+from werkzeug.exceptions import Unauthorized
 
+from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.studio.backend.credentials import Credentials
 
 #: Nobody can register a name under these. They cover host.docker.internal and host.containers.internal.
 _PRIVATE_DOMAINS = ("localhost", "internal")
+
+
+class UnknownHost(KosError):
+    pass
 
 
 def require_credentials(credentials: Credentials) -> None:
@@ -30,9 +35,10 @@ def require_known_host(allowed: Collection[str]) -> None:
     if not (
         host.rpartition(".")[2] in _PRIVATE_DOMAINS or _is_ip_address(host) or (host and host in allowed)
     ):
-        raise Forbidden(
+        raise UnknownHost(
             "With no credentials, the backend does not answer to this host name. Use localhost, "
-            "pass the name to `ls-kos serve --allow-host`, or set BASIC_AUTH_USER and BASIC_AUTH_PASS."
+            "pass the name to `serve(allow_host=...)`, or set BASIC_AUTH_USER and BASIC_AUTH_PASS.",
+            code="unknown_host",
         )
 
 

@@ -5,15 +5,17 @@ from collections.abc import Collection
 from typing import Any
 
 from flask import Flask, Response, jsonify, request
-from werkzeug.exceptions import HTTPException, NotFound, ServiceUnavailable
+from werkzeug.exceptions import Forbidden, HTTPException, NotFound, ServiceUnavailable
 
-from ls_kos_plugin.notices import Terms, python_terms
+from ls_kos_plugin.consensus.model_predictions import MODEL_VERSION
+from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Terms, python_terms, worded
 from ls_kos_plugin.report import in_terms, render_html
-from ls_kos_plugin.server.access import host_name, require_credentials, require_known_host
+from ls_kos_plugin.server.access import UnknownHost, host_name, require_credentials, require_known_host
 from ls_kos_plugin.server.payloads import asks_for_reload, extra_params_of, project_of, read_body, tasks_of
 from ls_kos_plugin.server.watchers import Watchers
 from ls_kos_plugin.studio.backend.credentials import Credentials
-from ls_kos_plugin.studio.sync.predictions import MODEL_VERSION, prediction_body
+from ls_kos_plugin.studio.sync.predictions import prediction_body
 
 MAX_REQUEST_BYTES = 64 * 2**20
 
@@ -100,6 +102,10 @@ def create_app(
                 watcher.error or "The project is being read. Reload in a moment.", retry_after=5
             )
         return in_terms(figures, terms)
+
+    @app.errorhandler(UnknownHost)
+    def refuse(error: KosError) -> Response:
+        return _explain(Forbidden(worded(error.notice, terms)))
 
     app.register_error_handler(HTTPException, _explain)
     app.after_request(_keep_private)

@@ -7,8 +7,8 @@ from flask import request
 from werkzeug.exceptions import BadRequest
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.studio.backend.extra_params import ExtraParams
 from ls_kos_plugin.studio.backend.recognition import PROJECT_HEADER
+from ls_kos_plugin.studio.record.merging import ExtraParams
 
 
 def read_body() -> dict[str, Any]:

@@ -28,18 +28,20 @@ def run(
     schedule: Schedule,
     most_projects: int,
     *,
-    allow_anyone: bool,
     terms: Terms,
+    allow_anyone: bool,
     allowed_hosts: Collection[str] = (),
 ) -> None:
     credentials = credentials_from_environment()
     if not (credentials or allow_anyone or _is_loopback(host)):
         raise KosError(
-            f"On {host}, anyone on the network could use the backend and read its reports. "
-            "Set BASIC_AUTH_USER and BASIC_AUTH_PASS, or pass --allow-unauthenticated."
+            "On {host}, anyone on the network could use the backend and read its reports. "
+            "Set BASIC_AUTH_USER and BASIC_AUTH_PASS, or pass `allow_unauthenticated=True`.",
+            code="needs_credentials",
+            host=host,
         )
     gateway = gateway_from_environment()
-    watchers = Watchers(gateway, method, schedule, most_projects)
+    watchers = Watchers(gateway, method, schedule, most_projects, terms)
     app = create_app(
         watchers, credentials, local_only=not allow_anyone, allowed_hosts=allowed_hosts, terms=terms
     )
@@ -49,7 +51,11 @@ def run(
         )
     except (OSError, ValueError) as error:
         raise KosError(
-            f"Cannot listen on {host}, port {port} ({error}). Choose another --host or --port."
+            "Cannot listen on {host}, port {port} ({cause}). Choose another `host` or `port`.",
+            code="cannot_listen",
+            host=host,
+            port=port,
+            cause=str(error),
         ) from None
 
     # /webhook and quick passes share the interpreter with refreshes. Make a busy thread hand it over sooner,

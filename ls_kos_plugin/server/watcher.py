@@ -8,16 +8,19 @@ from typing import Any
 
 from ls_kos_plugin.consensus import Consensus, Prediction
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.report import build_report, default_target
+from ls_kos_plugin.notices import Terms, python_terms, worded
 from ls_kos_plugin.server.connection import Connection
+from ls_kos_plugin.service.live import LiveProject
+from ls_kos_plugin.service.report import ReportOptions, report
+from ls_kos_plugin.service.sync import Synced, SyncOptions, sync
 from ls_kos_plugin.studio.api.project import RemoteProject, UnknownProject
-from ls_kos_plugin.studio.autopilot.pilot import Pilot
-from ls_kos_plugin.studio.backend.extra_params import ExtraParams
 from ls_kos_plugin.studio.record.ledger import with_spending
-from ls_kos_plugin.studio.sync.syncer import Syncer
+from ls_kos_plugin.studio.record.merging import ExtraParams
 from ls_kos_plugin.wording import counted
 
 log = logging.getLogger(__name__)
+#: When reviewers come or go, every prediction is rewritten. A refresh does this many, in about 5 seconds.
+_OFFERS_PER_REFRESH = 80
 
 
 @dataclass(frozen=True)
@@ -47,14 +50,16 @@ class Watcher:
     Any request can start a watcher, so it reads and writes only while the project is connected to us.
     """
 
-    def __init__(self, remote: RemoteProject, default_method: str, schedule: Schedule) -> None:
+    def __init__(
+        self, remote: RemoteProject, default_method: str, schedule: Schedule, terms: Terms = python_terms
+    ) -> None:
         self._remote, self._default_method, self._schedule = remote, default_method, schedule
-        self._params = ExtraParams()
+        self._terms, self._params = terms, ExtraParams()
         self._connection = Connection(
             remote, quiet=schedule.gather, lasts=schedule.poll, first_retry=schedule.first_retry
         )
         self._consensus: Consensus | None
-        self._report: tuple[Consensus, dict[str, Any]] | None
+        self._report: tuple[Consensus, ReportOptions, dict[str, Any]] | None
         self._forget()
         self._reload_at = time.monotonic() + schedule.reload
         self._reload_asked = False
@@ -100,22 +105,18 @@ class Watcher:
     @property
     def predictions(self) -> dict[int, Prediction]:
         """By task. They change before the stored ones, so /predict never restores one that was removed."""
-        return self._syncer.wanted if self.is_connected else {}
+        return self._project.syncer.wanted if self.is_connected else {}
 
     def report(self) -> dict[str, Any] | None:
         with self._reporting:
             if (consensus := self._consensus) is None:
                 return None
             # A round changes these figures after the consensus was worked out.
-            dataset = with_spending(consensus.dataset, self._syncer.mirror.record)
-            target = default_target(dataset)
-            if (
-                self._report is None
-                or self._report[0] is not consensus
-                or self._report[1]["target_error"] != target
-            ):
-                self._report = (consensus, build_report(consensus, target_error=target))
-            return self._report[1] | {"autopilot": dataset.spending}
+            spending = with_spending(consensus.dataset, self._project.mirror.record).spending
+            options = ReportOptions(target_error=spending.target_error if spending else None)
+            if self._report is None or self._report[0] is not consensus or self._report[1] != options:
+                self._report = consensus, options, report(consensus, options)
+            return self._report[2] | {"autopilot": spending and spending.as_json()}
 
     def _pass_quickly(self) -> None:
         schedule = self._schedule
@@ -133,7 +134,7 @@ class Watcher:
     def _write_provisionally(self, now: float) -> None:
         project = self._remote.id
         try:
-            if self._connection.check() and (count := self._syncer.quick_pass.run()):
+            if self._connection.check() and (count := self._project.syncer.quick_pass.run()):
                 written = counted(count, "provisional prediction")
                 log.info("Project %d: %s, in %.1f s", project, written, time.monotonic() - now)
         except Exception as error:  # The refresh does the same work, and reports a fault that lasts.
@@ -151,8 +152,7 @@ class Watcher:
             started, self._is_refreshing = time.monotonic(), True
             with_reliability = not woken or self._reload_asked or started >= self._reliability_at
             try:
-                if self._connection.check():
-                    self._refresh(started, with_reliability)
+                if self._connection.check() and self._refresh(started, with_reliability):
                     patience = schedule.poll if with_reliability else schedule.lull
                 else:
                     patience = self._connection.check_again_in
@@ -170,32 +170,48 @@ class Watcher:
                 self._stopped.wait(started + schedule.spacing - schedule.gather - time.monotonic())
 
     def _forget(self) -> None:
-        self._syncer = Syncer(self._remote)
-        self._pilot = Pilot(self._syncer)
+        self._project = LiveProject(self._remote)
         self._consensus, self._report = None, None
-        self._pilot_state = ""
+        self._autopilot_state = ""
 
-    def _refresh(self, now: float, with_reliability: bool) -> None:
-        reload = now >= self._reload_at or self._reload_asked
-        result = self._syncer.run(
-            self._params.method or self._default_method,
-            threshold=self._params.threshold,
-            reload=reload,
-            with_reliability=with_reliability,
-        )
-        if reload:  # Only now, so that a reload that failed is tried again.
+    def _refresh(self, now: float, with_reliability: bool) -> bool:
+        """Returns False if the project was disconnected before it was our turn to write."""
+        project = self._project
+        project.mirror.extra_params = self._params
+        if now >= self._reload_at or self._reload_asked or not project.is_loaded:
+            project.reload()
+            # Only now, so that a reload that failed is tried again.
             self._reload_at, self._reload_asked = now + self._schedule.reload, False
-        if result.created or result.updated or result.removed or self.error or not self._reliability_at:
-            log.info("Project %d: %s, in %.1f s", self._remote.id, result, time.monotonic() - now)
+        options = SyncOptions(
+            default_method=self._default_method,
+            with_reliability=with_reliability,
+            max_offers=_OFFERS_PER_REFRESH,
+        )
+        with self._remote.lock:
+            if not self._connection.check():
+                return False
+            synced = sync(project, options)
+        self._consensus = synced.consensus
+        self._log(synced, time.monotonic() - now)
         if with_reliability:
             self._reliability_at = now + self._schedule.poll
-        self._consensus = self._syncer.consensus
-        self._pilot.run()
-        if (state := self._pilot.state) and state.state != self._pilot_state:
-            log.info("Project %d: %s", self._remote.id, state)
-            self._pilot_state = state.state
+        if synced.has_backlog:
+            self._refresh_due.set()
+        return True
+
+    def _log(self, synced: Synced, seconds: float) -> None:
+        result, news = synced.result, list(synced.changes)
+        if result.created or result.updated or result.removed or self.error or not self._reliability_at:
+            news.append(f"{result}, in {seconds:.1f} s")
+        if synced.spending and synced.spending.state != self._autopilot_state:
+            self._autopilot_state = synced.spending.state
+            news.append(synced.spending.summary())
+        for line in news:
+            log.info("Project %d: %s", self._remote.id, worded(line, self._terms))
 
     def _record(self, error: Exception) -> None:
-        expected = isinstance(error, KosError)
-        self.error = str(error) if expected else f"Unexpected {type(error).__name__}. See the backend's log."
-        log.error("Project %d: %s", self._remote.id, self.error, exc_info=not expected)
+        if isinstance(error, KosError):
+            self.error = worded(error.notice, self._terms)
+        else:
+            self.error = f"Unexpected {type(error).__name__}. See the backend's log."
+        log.error("Project %d: %s", self._remote.id, self.error, exc_info=not isinstance(error, KosError))

@@ -5,6 +5,7 @@ import threading
 from collections import OrderedDict
 
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Terms, python_terms
 from ls_kos_plugin.server.watcher import Schedule, Watcher
 from ls_kos_plugin.studio.api.gateway import Gateway
 from ls_kos_plugin.studio.api.project import RemoteProject
@@ -19,8 +20,11 @@ class Watchers:
     As many again may be unconnected, so that requests about those push out no connected one.
     """
 
-    def __init__(self, gateway: Gateway, method: str, schedule: Schedule, most: int) -> None:
+    def __init__(
+        self, gateway: Gateway, method: str, schedule: Schedule, most: int, terms: Terms = python_terms
+    ) -> None:
         self._gateway, self._method, self._schedule, self._most = gateway, method, schedule, most
+        self._terms = terms
         self._watchers: OrderedDict[int, Watcher] = OrderedDict()
         self._lock = threading.Lock()
         self._stopped = threading.Event()
@@ -29,7 +33,9 @@ class Watchers:
         with self._lock:
             watcher = self._watchers.pop(project_id, None)
             if watcher is None:
-                watcher = Watcher(RemoteProject(self._gateway, project_id), self._method, self._schedule)
+                watcher = Watcher(
+                    RemoteProject(self._gateway, project_id), self._method, self._schedule, self._terms
+                )
             self._watchers[project_id] = watcher
             self._make_room()
             return watcher

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 from ast import literal_eval
 
 import pytest
@@ -18,10 +19,12 @@ from tests.releases.interface import interface
 from tests.releases.stored import COMMANDS, DATA, RELEASES, SOURCE, StoredProject
 from tests.support.projects import eventually, tab_id
 
-#: These defaults now depend on the project, so a test of their effect guards them. Each has its new wording.
-WORKED_OUT = {
-    "ls-kos report --target-error VALUE, default 0.05": "ls-kos report --target-error VALUE, default None"
-}
+#: These defaults now depend on the project, so tests of their effect guard them.
+WORKED_OUT = re.compile(
+    r"(ls-kos report --target-error VALUE, default )0.05"
+    r"|(ls-kos (?:aggregate|budget|report|sync|topup) --method VALUE, default "
+    r"|.*\.Project\.\w+\(method=)'auto'"
+)
 
 
 @pytest.fixture(params=RELEASES)
@@ -47,7 +50,7 @@ def fields(value, path=""):
 def test_no_name_argument_default_flag_or_route_is_gone(release):
     promised, facts = (release / "interface.txt").read_text().splitlines(), interface()
     required = dict(fact.split(" requires ") for fact in facts if " requires " in fact)
-    for fact in {WORKED_OUT.get(fact, fact) for fact in promised} - set(facts):
+    for fact in {WORKED_OUT.sub(r"\1\2None", fact) for fact in promised} - set(facts):
         name, _, arguments = fact.partition(" requires ")
         if arguments:  # To require less breaks no program.
             assert set(literal_eval(required[name])) < set(literal_eval(arguments))

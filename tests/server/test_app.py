@@ -3,6 +3,7 @@
 import threading
 import time
 from types import SimpleNamespace
+from uuid import uuid4
 
 import pytest
 
@@ -22,25 +23,42 @@ CREDENTIALS = Credentials("studio", "secret")
 def syncs(monkeypatch):
     """Records each refresh. It lasts until `gate` is open, and then raises `error` if there is one."""
     state = SimpleNamespace(
-        runs=[], passes=[], rows=[], gate=threading.Event(), error=None, unconnected=set(), times_out=0
+        runs=[],
+        passes=[],
+        rows=[],
+        gate=threading.Event(),
+        error=None,
+        unconnected=set(),
+        times_out=0,
+        reload_errors=[],
     )
     state.gate.set()
 
-    class Syncer:
+    class LiveProject:
         def __init__(self, remote):
-            self.project, self.consensus, self.wanted = remote.id, None, {}
-            self.mirror, self.catch_up = SimpleNamespace(remote=remote, record=Record()), None
-            self.quick_pass = SimpleNamespace(run=lambda: state.passes.append(remote.id))
+            self.id, self.is_loaded, self.was_reloaded = remote.id, False, False
+            self.mirror = SimpleNamespace(record=Record())
+            self.syncer = SimpleNamespace(
+                wanted={}, quick_pass=SimpleNamespace(run=lambda: state.passes.append(remote.id))
+            )
 
-        def run(self, method, threshold, reload, with_reliability):
-            state.threshold = threshold
-            state.rows.append(with_reliability)
-            state.runs.append((self.project, method, reload))
-            state.gate.wait(30)
-            if state.error:
-                raise state.error
-            self.wanted = {5: Prediction([{"id": "x"}], 0.8)}
-            return SimpleNamespace(created=0, updated=0, removed=0)
+        def reload(self):
+            if state.reload_errors:
+                raise state.reload_errors.pop()
+            self.is_loaded, self.was_reloaded = True, self.is_loaded
+
+    def sync(project, options):
+        params = project.mirror.extra_params
+        state.threshold = params.threshold
+        state.rows.append(options.with_reliability)
+        state.runs.append((project.id, params.method or options.default_method, project.was_reloaded))
+        project.was_reloaded = False
+        state.gate.wait(30)
+        if state.error:
+            raise state.error
+        project.syncer.wanted = {5: Prediction([{"id": "x"}], 0.8)}
+        result = SimpleNamespace(created=0, updated=0, removed=0)
+        return SimpleNamespace(result=result, consensus=None, changes=[], spending=None, has_backlog=False)
 
     def list_backends(remote):
         if remote.id in state.unconnected:
@@ -51,7 +69,8 @@ def syncs(monkeypatch):
         state.watchers._watchers[remote.id]._connection.note_setup()  # As Label Studio's call would.
         return [{"model_version": "ls-kos", "state": "CO"}]
 
-    monkeypatch.setattr("ls_kos_plugin.server.watcher.Syncer", Syncer)
+    monkeypatch.setattr("ls_kos_plugin.server.watcher.LiveProject", LiveProject)
+    monkeypatch.setattr("ls_kos_plugin.server.watcher.sync", sync)
     monkeypatch.setattr("ls_kos_plugin.server.connection.list_backends", list_backends)
     return state
 
@@ -63,7 +82,9 @@ def schedule():
 
 @pytest.fixture
 def watchers(syncs, schedule):
-    watchers = Watchers(SimpleNamespace(public_url="", get=lambda *_, **__: {}), "auto", schedule, most=3)
+    watchers = Watchers(
+        SimpleNamespace(url=str(uuid4()), public_url="", get=lambda *_, **__: {}), "auto", schedule, most=3
+    )
     syncs.watchers = watchers
     yield watchers
     watchers.stop()
@@ -271,9 +292,12 @@ def test_a_failure_shows_in_setup_until_it_passes(client, syncs, error, shown):
 
 @pytest.mark.parametrize("schedule", [Schedule(gather=0.01, spacing=0, quick_spacing=0, first_retry=0.01)])
 def test_a_reload_that_failed_is_tried_again(client, syncs):
-    syncs.error = KosError("Down")
+    client.post("/setup", json={"project": 1})
+    eventually(lambda: syncs.runs)
+    syncs.reload_errors.append(KosError("Down"))
     client.post("/webhook", json={"action": "START_TRAINING", "project": 1})
-    eventually(lambda: syncs.runs.count((1, "auto", True)) > 1)
+    eventually(lambda: (1, "auto", True) in syncs.runs)
+    assert not syncs.reload_errors
 
 
 @pytest.mark.parametrize("schedule", [Schedule(gather=0.01, spacing=0, quick_spacing=0, lull=0.1)])

@@ -1,7 +1,7 @@
 """Models in a live project."""
 
 from devtools.crowds import choice
-from ls_kos_plugin.studio.sync.mirror import Mirror
+from ls_kos_plugin.studio.mirror import Mirror
 from tests.support.editor import Editor
 from tests.support.pages import logged_in
 from tests.support.projects import eventually

@@ -1,5 +1,6 @@
 """Label Studio in a real browser."""
 
+import re
 from contextlib import contextmanager
 
 
@@ -23,24 +24,60 @@ def logged_in(browser, studio, email):
         context.close()
 
 
-def label_through(page, link, label):
-    """Follow the link and answer until nothing is left. Returns the tasks that were served."""
-    served = []
+class Stream:
+    """The label stream in someone's browser. `task` is the one on the screen, or None at the end."""
 
-    def is_next_task(response):
-        return "id=next_task" in response.url or "/next" in response.url
+    def __init__(self, page, start):
+        """`start` is a link, or a function that clicks its way there."""
+        self.page = page
+        self._advance(start if callable(start) else lambda: page.goto(start))
 
-    with page.expect_response(is_next_task) as reply:
-        page.goto(link)
-    while reply.value.ok:
-        task = reply.value.json()
-        served.append(task["id"])
+    def answer(self, label):
+        self.page.locator(f"input[name={label}]").check()
+        self._advance(self.page.get_by_role("button", name="submit").first.click)
+
+    def skip(self):
+        self._advance(self.page.get_by_role("button", name="skip").first.click)
+
+    def postpone(self):
+        self._advance(self.page.get_by_test_id("next-task").click)
+
+    def finish(self, label):
+        """Answer until nothing is left. Returns the tasks that were served."""
+        served = []
+        while self.task is not None:
+            served.append(self.task)
+            self.answer(label(self.task) if callable(label) else label)
+        return served
+
+    def _advance(self, action):
+        with self.page.expect_response(lambda reply: re.search("id=next_task|/next", reply.url)) as reply:
+            action()
+        task = reply.value.json() if reply.value.ok else None
+        self.task = task and task["id"]
+        if task is None:
+            self.page.get_by_text("No More Tasks Left in Queue").wait_for()
+            return
         assert (task["annotations"], task["predictions"]) == ([], [])
-        page.get_by_text(task["data"]["text"], exact=True).wait_for()
-        assert page.locator(".lsf-choices input:checked").count() == 0
-        assert "ls-kos" not in page.inner_text("body")
-        page.locator(f"input[name={label(task['id']) if callable(label) else label}]").check()
-        with page.expect_response(is_next_task) as reply:
-            page.get_by_role("button", name="submit").first.click()
-    page.get_by_text("No More Tasks Left in Queue").wait_for()
-    return served
+        self.page.locator(".lsf-main-view").get_by_text(task["data"]["text"], exact=True).wait_for()
+        assert self.page.locator(".lsf-choices input:checked").count() == 0
+        assert "ls-kos" not in self.page.inner_text("body")
+
+
+def label_through(page, link, label):
+    return Stream(page, link).finish(label)
+
+
+def open_from_home(page, studio, title, tab=None):
+    """The project's table, on its first tab or on this one."""
+    page.goto(studio.url)
+    page.get_by_text(title, exact=True).first.click()
+    page.locator(".lsf-table-row").first.wait_for()
+    if tab:
+        with page.expect_response(lambda reply: "/api/tasks?" in reply.url):
+            page.get_by_text(tab, exact=True).click()
+
+
+def press_biggest_button(page):
+    """It says "Label All Tasks", or how many rows are ticked."""
+    return Stream(page, page.get_by_role("button", name=re.compile(r"^Label (All|\d+) Task")).click)

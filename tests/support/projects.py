@@ -144,10 +144,10 @@ class SampleProject:
 
 
 class UnansweredProject(SampleProject):
-    def __init__(self, studio, n_tasks=12):
+    def __init__(self, studio, n_tasks=12, title="Planned"):
         self.studio = studio
         tasks = [{"text": f"Text {number}", "extra": {"keep": [1, None]}} for number in range(n_tasks)]
-        self.id, self.tasks = studio.create_project("Planned", choices_config(LABELS), tasks)
+        self.id, self.tasks = studio.create_project(title, choices_config(LABELS), tasks)
         self.api = api_project(studio, self.id)
 
     def tab_of(self, email):

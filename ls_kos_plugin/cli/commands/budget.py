@@ -1,73 +1,42 @@
 """`ls-kos budget`"""
 
 import math
-from itertools import zip_longest
-from typing import NamedTuple
-
-import pandas as pd
 
 from ls_kos_plugin.cli.console import say
-from ls_kos_plugin.cli.options.planning import BudgetOptions
-from ls_kos_plugin.cli.source import Source
+from ls_kos_plugin.cli.options.planning import BudgetArguments
+from ls_kos_plugin.cli.source import NamedSource, tell_about_input
 from ls_kos_plugin.cli.team import cost
-from ls_kos_plugin.consensus import Consensus
-from ls_kos_plugin.planning import Budget, Crowd, best_value, recommend
-from ls_kos_plugin.planning.allocation import pilot_crowd
-from ls_kos_plugin.planning.forecast import LearningCurve
+from ls_kos_plugin.planning import Budget
+from ls_kos_plugin.service.budget import BudgetOptions, budget
 from ls_kos_plugin.wording import counted
 from ls_kos_plugin.writers import check_writable, write_table
 
 
-class _Candidate(NamedTuple):
-    name: str
-    crowd: Crowd | LearningCurve
-    team_size: int | None
-    price: float | None
-    measure: str = "accuracy"
-
-
-def run(options: BudgetOptions) -> None:
-    source = Source(options, options.output)
-    check_writable(options.output)
-    tasks, target, quality, prices = options.tasks, options.target_error, options.quality, options.price
-    if quality:
-        candidates = _known_crowds(quality, options)
-    else:
-        pilot = source.infer_consensus(source.load())
-        tasks, candidates = tasks or len(pilot.dataset.tasks), _pilot_crowds(pilot, options)
-
-    rows = []
-    for name, crowd, team_size, price, measure in candidates:
-        found = recommend(
-            crowd, target, per_annotator=options.per_annotator, team_size=team_size, seed=options.seed
-        )
-        if isinstance(crowd, Crowd):
-            _describe(f"{name} (q = {crowd.quality:.2f})", found, target, tasks, price)
-            _compare(found)
-        else:
-            _describe(f"{name} (error is 100% less the {measure})", found, target, tasks, price)
+def run(arguments: BudgetArguments) -> None:
+    source = NamedSource(arguments, arguments.output)
+    check_writable(arguments.output)
+    options = BudgetOptions(
+        target_error=arguments.target_error,
+        prices=arguments.price,
+        tasks=arguments.tasks,
+        team_size=arguments.annotators,
+        per_annotator=arguments.per_annotator,
+        classes=arguments.classes,
+        seed=arguments.seed,
+    )
+    budgets = budget(
+        arguments.quality or tell_about_input(source.aggregate()).with_labels().consensus, options
+    )
+    for name, quality, measure, needs, price in budgets.crowds:
+        about = f"error is 100% less the {measure}" if quality is None else f"q = {quality:.2f}"
+        _describe(f"{name} ({about})", needs, options.target_error, budgets.tasks, price)
+        if quality is None:
             say("  Mistakes that annotators share are not counted, so the true error is usually higher.")
-        rows.append(_row(name, crowd, found, tasks, price))
-    if quality and prices and len(quality) > 1:
-        best = candidates[best_value(quality, prices)]
-        say(f"Best value: {best.name}, with most quality for its price.", "bold")
-    whole = dict.fromkeys(("per_task", "majority_per_task", "answers"), "Int64")
-    write_table(pd.DataFrame(rows).astype(whole), options.output)
-
-
-def _known_crowds(qualities: tuple[float, ...], options: BudgetOptions) -> list[_Candidate]:
-    return [
-        _Candidate(f"crowd {number}", Crowd.of_quality(quality, options.classes), options.annotators, price)
-        for number, (quality, price) in enumerate(zip_longest(qualities, options.price), 1)
-    ]
-
-
-def _pilot_crowds(pilot: Consensus, options: BudgetOptions) -> list[_Candidate]:
-    price, candidates = options.price[0] if options.price else None, []
-    for name, merged in pilot.controls.items():
-        team_size = options.annotators or (None if options.per_annotator else len(merged.annotators))
-        candidates.append(_Candidate(name, pilot_crowd(merged), team_size, price, merged.measure))
-    return candidates
+        else:
+            _compare(needs)
+    if budgets.best_value:
+        say(f"Best value: {budgets.best_value}, with most quality for its price.", "bold")
+    write_table(budgets.table(), arguments.output)
 
 
 def _describe(name: str, found: Budget, target: float, tasks: int | None, price: float | None) -> None:
@@ -95,20 +64,3 @@ def _compare(found: Budget) -> None:
             f"  The paper's bounds: {found.lower_bound:,.1f} are necessary for the worst such crowd, "
             f"and {math.ceil(found.upper_bound):,} are provably enough."
         )
-
-
-def _row(
-    name: str, crowd: Crowd | LearningCurve, found: Budget, tasks: int | None, price: float | None
-) -> dict[str, object]:
-    answers = found.per_task * tasks if found.per_task and tasks else None
-    return {
-        "crowd": name,
-        "quality": round(crowd.quality, 4) if isinstance(crowd, Crowd) else None,
-        "per_task": found.per_task,
-        "error": round(found.error, 5),
-        "majority_per_task": found.majority_per_task,
-        "lower_bound": round(found.lower_bound, 1) if math.isfinite(found.lower_bound) else None,
-        "upper_bound": round(found.upper_bound, 1) if math.isfinite(found.upper_bound) else None,
-        "answers": answers,
-        "cost": None if answers is None or price is None else round(answers * price, 2),
-    }

@@ -1,73 +1,47 @@
 """`ls-kos plan`"""
 
+import math
 from pathlib import Path
 
-import pandas as pd
-
-from ls_kos_plugin.cli.connection import load_plan
+from ls_kos_plugin.cli.connection import open_project
 from ls_kos_plugin.cli.console import say, warn
-from ls_kos_plugin.cli.options.planning import PlanOptions
-from ls_kos_plugin.cli.plan_summary import describe_plan
+from ls_kos_plugin.cli.options.planning import PlanArguments
 from ls_kos_plugin.cli.progress_bars import progress_bars
-from ls_kos_plugin.cli.team import announce, names_a_file, numbered, parse_team
-from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.planning.allocation import PAIR_COLUMNS, draw_batches, draw_plan
+from ls_kos_plugin.cli.team import announce, cost, names_a_file, numbered, parse_team
+from ls_kos_plugin.planning import bounds
 from ls_kos_plugin.readers import read_names
-from ls_kos_plugin.studio.plans import assignment, undoing
-from ls_kos_plugin.studio.plans.stored_plan import StoredPlan
-from ls_kos_plugin.studio.plans.teams import EVERYONE, team_for_plan
+from ls_kos_plugin.service.plan import Planned, PlanOptions, plan, undo_plan
+from ls_kos_plugin.wording import counted
 from ls_kos_plugin.writers import check_distinct, check_writable, write_table
 
 
-def run(options: PlanOptions) -> None:
-    check_writable(options.output)
-    check_distinct(
-        [options.output],
-        [Path(text) for text in (options.tasks, options.annotators) if text and names_a_file(text)],
-    )
-    stored = None if options.project is None else load_plan(options.project)
-    if stored and options.undo:
+def run(arguments: PlanArguments) -> None:
+    check_writable(arguments.output)
+    lists = [Path(text) for text in (arguments.tasks, arguments.annotators) if text and names_a_file(text)]
+    check_distinct([arguments.output], lists)
+    project = None if arguments.project is None else open_project(arguments.project)
+    if project and arguments.undo:
         with progress_bars() as progress:
-            changes = undoing.undo(stored, progress)
+            changes = undo_plan(project, progress)
         say("\n".join(changes) or "The project has no plan. Nothing changed.")
         return
-    if (
-        stored
-        and options.apply
-        and (options.annotators, options.per_task) == (None, None)
-        and assignment.has_only_top_ups(stored)
-    ):
-        write_table(pd.DataFrame(columns=PAIR_COLUMNS), options.output)
-        with progress_bars() as progress:
-            applied = assignment.reapply_top_ups(stored, progress)
-        announce(applied)
-        return
-
-    per_task = assignment.per_task_for_plan(stored, options.per_task)
-    names = stored.undecided if stored else _task_names(options.tasks or "", options.encoding)
-    team = (
-        {}
-        if options.per_annotator is not None
-        else _team(options.annotators, stored, options.apply, options.encoding)
+    source = project or _task_names(arguments.tasks or "", arguments.encoding)
+    headcount = numbered(arguments.annotators or "", "--annotators")
+    options = PlanOptions(
+        annotators=len(headcount) if headcount else parse_team(arguments.annotators, arguments.encoding),
+        per_task=arguments.per_task,
+        per_annotator=arguments.per_annotator,
+        seed=arguments.seed,
+        apply=arguments.apply,
     )
-    finished = (
-        {pair for pair in stored.votes if pair[0] not in stored.dataset.decisions}
-        if stored and team
-        else set()
-    )
-    if options.per_annotator is not None:
-        pairs = draw_batches(names, per_task, options.per_annotator, seed=options.seed)
-    elif stored:
-        pairs = assignment.replan(stored, team, per_task, options.seed)
-    else:
-        pairs = draw_plan(names, team, per_task, seed=options.seed)
-    describe_plan(pairs, finished, names, per_task, options.quality, options.price)
-    write_table(pairs, options.output)
-    if stored and options.apply:
-        with progress_bars() as progress:
-            applied = assignment.apply_plan(stored, pairs, team, per_task, progress)
-        announce(applied)
-    elif stored and team:
+    with progress_bars() as progress:
+        planned = plan(source, options, progress)
+    if planned.per_task:
+        _describe(planned, planned.per_task, arguments.quality, arguments.price)
+    write_table(planned.plan.assignments, arguments.output)
+    if arguments.apply:
+        announce(planned.plan.changes, planned.plan.links)
+    elif project and arguments.per_annotator is None:
         say("Nothing has changed in Label Studio. Add --apply to serve this plan.")
 
 
@@ -76,17 +50,28 @@ def _task_names(text: str, encoding: str | None) -> list[str]:
     return list(map(str, numbers)) if numbers else read_names(Path(text), "task", encoding, warn)
 
 
-def _team(
-    annotators: str | None, stored: StoredPlan | None, apply: bool, encoding: str | None
-) -> dict[str, int | None]:
-    if annotators is None:
-        if stored:
-            return team_for_plan(stored, None)
-        raise KosError("Say who labels: give --annotators their names, or --per-annotator for an open crowd.")
-    if stored and annotators == EVERYONE:
-        return team_for_plan(stored, EVERYONE)
-    if stored and not numbered(annotators, "--annotators"):
-        return team_for_plan(stored, parse_team(annotators, encoding))
-    if apply:
-        raise KosError("A count of annotators cannot be applied. Give --annotators their emails, or `all`.")
-    return parse_team(annotators, encoding)
+def _describe(planned: Planned, per_task: int, quality: float | None, price: float | None) -> None:
+    pairs, finished, tasks = planned.plan.assignments, planned.finished, planned.tasks
+    loads = pairs["annotator"].value_counts()
+    size = f"{counted(len(pairs), 'assignment')} for {counted(len(tasks), 'task')}{cost(len(pairs), price)}."
+    say(size + (f" {counted(len(finished), 'finished answer')} kept." if finished else ""), "bold")
+    if len(pairs):
+        spread = f"{loads.min():,} to " if loads.max() > loads.min() else ""
+        say(f"Load: {spread}{counted(loads.max(), 'task')} each for {counted(len(loads), 'annotator')}.")
+    warn(planned.plan.warnings)
+    if people := {*loads.index, *(name for _, name in finished)}:
+        say(_phase_transition(per_task, (len(pairs) + len(finished)) / len(people), quality))
+
+
+def _phase_transition(per_task: int, load: float, quality: float | None) -> str:
+    at_best = bounds.signal(1.0, per_task, load)
+    if at_best <= 1:
+        return (
+            "It is below the phase transition for any crowd: the answers cannot show who is reliable. "
+            "Raise --per-task, or give each person more tasks."
+        )
+    if quality is None:
+        return f"It is above the phase transition for a crowd of quality q over {1 / math.sqrt(at_best):.2g}."
+    signal = bounds.signal(quality, per_task, load)
+    side, remedy = ("above", "") if signal > 1 else ("below", " Raise --per-task.")
+    return f"At q = {quality:g} it is {side} the phase transition: (l-1)(r-1)q^2 = {signal:,.2f}.{remedy}"

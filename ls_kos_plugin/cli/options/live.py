@@ -1,33 +1,23 @@
-"""The commands that look after a live project: `sync`, `serve`, `connect`, `review` and `status`."""
+"""The commands that look after a live project."""
 
 from dataclasses import dataclass
 from typing import Annotated
 
 from ls_kos_plugin.cli.options.declaration import Option
-from ls_kos_plugin.cli.options.shared import (
-    Apply,
-    Method,
-    NoModels,
-    Output,
-    ProjectId,
-    Seed,
-    Threshold,
-    WithModel,
-)
-from ls_kos_plugin.methods import check_method
+from ls_kos_plugin.cli.options.shared import Apply, MergeArguments, Output, ProjectId, Seed
+from ls_kos_plugin.methods import METHODS, check_method
 
 
 @dataclass(frozen=True, kw_only=True)
-class SyncOptions:
+class SyncArguments(MergeArguments):
     """Write consensus labels and reliability to a project, once. Under autopilot, also run a round.
 
-    The project remembers --with-model and --no-models, for the backend and for every other command.
+    The project stores the method, threshold, models and rules for votes that you give. They then hold for
+    the backend and for every other command.
     """
 
     project: ProjectId
-    method: Method = "auto"
     seed: Seed = 0
-    threshold: Threshold = None
     dry_run: Annotated[bool, Option("Say what would be written, and write nothing.")] = False
     reliability_rows: Annotated[
         bool | None,
@@ -37,12 +27,10 @@ class SyncOptions:
             flags=["--reliability-rows/--no-reliability-rows"],
         ),
     ] = None
-    with_model: WithModel = ()
-    no_models: NoModels = False
 
 
 @dataclass(frozen=True, kw_only=True)
-class ServeOptions:
+class ServeArguments:
     """Run the ML backend, which keeps connected projects in sync.
 
     Set BASIC_AUTH_USER and BASIC_AUTH_PASS to require credentials.
@@ -50,7 +38,10 @@ class ServeOptions:
 
     host: Annotated[str, Option("The address to listen on.", "H")] = "127.0.0.1"
     port: Annotated[int, Option("The port to listen on.", "N", min=1, max=65535)] = 9090
-    method: Method = "auto"
+    method: Annotated[
+        str,
+        Option(f"For projects that have chosen none: one of {', '.join(METHODS)}.", "M", check=check_method),
+    ] = "auto"
     poll: Annotated[
         float, Option("How often to look for changes that no webhook reported.", "SECONDS", min=1)
     ] = 60
@@ -62,26 +53,33 @@ class ServeOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ConnectOptions:
+class ConnectArguments(MergeArguments):
     """Register the backend and its webhook with a project, then check both.
 
     Set BASIC_AUTH_USER and BASIC_AUTH_PASS as for `serve`. For a backend on a local or private
     address, start Label Studio with ML_BLOCK_LOCAL_IP=false and SSRF_PROTECTION_ENABLED=false.
-    The project remembers --with-model and --no-models.
+    The project stores the other options, as for `sync`.
     """
 
     project: ProjectId
     backend_url: Annotated[
         str, Option("Where Label Studio reaches `ls-kos serve`, e.g. http://localhost:9090.", "URL")
     ]
-    method: Annotated[str | None, Option("A method for this project alone.", "M", check=check_method)] = None
-    threshold: Threshold = None
-    with_model: WithModel = ()
-    no_models: NoModels = False
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReviewOptions:
+class DisconnectArguments:
+    """Stop everything, and take back all that ls-kos has changed in a project. Annotations stay.
+
+    This removes the backend, the plan, the review, our predictions, tabs and columns, and the companion
+    project, and restores the settings. It lists whatever has to stay.
+    """
+
+    project: ProjectId
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReviewArguments:
     """Appoint reviewers, whose answers are final, and give them a queue and an audit."""
 
     project: ProjectId
@@ -103,7 +101,7 @@ class ReviewOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StatusOptions:
+class StatusArguments:
     """Show each annotator's progress against the plan, and anything set up wrongly."""
 
     project: ProjectId

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from ls_kos_plugin.cli.options.declaration import Option
 from ls_kos_plugin.cli.options.shared import Apply, Encoding, Output, Price, ProjectId, Seed
-from ls_kos_plugin.cli.options.source import SourceOptions
+from ls_kos_plugin.cli.options.source import SourceArguments
 from ls_kos_plugin.errors import KosError
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanOptions:
+class PlanArguments:
     """Decide who labels what. For a project, finished work is kept and only the rest is planned."""
 
     tasks: Annotated[str | None, Option("A number of tasks, or a file of them.", "N_OR_FILE")] = None
@@ -49,7 +49,7 @@ class PlanOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BudgetOptions(SourceOptions):
+class BudgetArguments(SourceArguments):
     """Estimate how many answers each task needs, and the cost, from a pilot or a known quality."""
 
     target_error: Annotated[float, Option("The share of labels that may be wrong, e.g. 0.05.", "E")]
@@ -75,7 +75,7 @@ class BudgetOptions(SourceOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TopupOptions(SourceOptions):
+class TopupArguments(SourceArguments):
     """Find where the next answers help most, and from whom."""
 
     add: Annotated[int | None, Option("How many more answers to buy.", "N", min=1)] = None
@@ -84,7 +84,9 @@ class TopupOptions(SourceOptions):
     ] = None
     annotators: Annotated[
         str | None,
-        Option("Who may be asked, newcomers included. By default, the current team.", "LIST_OR_FILE"),
+        Option(
+            "Who may be asked, newcomers included, or `all`. By default, the current team.", "LIST_OR_FILE"
+        ),
     ] = None
     price: Price = None
     output: Output = None
@@ -94,14 +96,10 @@ class TopupOptions(SourceOptions):
         super().__post_init__()
         if self.add is None and self.target_error is None:
             raise KosError("Say when to stop: give --add N or --target-error E, such as 0.05.")
-        if self.apply and self.only_project is None:
-            raise KosError(
-                "Only a live project can serve a top-up. Give one --project, or leave out --apply."
-            )
 
 
 @dataclass(frozen=True, kw_only=True)
-class AutopilotOptions:
+class AutopilotArguments:
     """Keep everyone supplied with the most useful tasks, until the target is met or the budget is spent."""
 
     project: ProjectId

@@ -6,14 +6,14 @@ from typing import Annotated
 
 from ls_kos_plugin.cli.options.declaration import Option
 from ls_kos_plugin.cli.options.shared import Output, Seed
-from ls_kos_plugin.cli.options.source import SourceOptions
+from ls_kos_plugin.cli.options.source import SourceArguments
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.methods import METHODS
 from ls_kos_plugin.simulation import MAX_PER_TASK
 
 
 @dataclass(frozen=True, kw_only=True)
-class AggregateOptions(SourceOptions):
+class AggregateArguments(SourceArguments):
     """Merge the annotators' answers into one label per task, and say who is reliable.
 
     The extension of -o picks the format: .csv, .tsv, .jsonl, or .json for a file that Label Studio
@@ -44,7 +44,7 @@ class AggregateOptions(SourceOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReportOptions(SourceOptions):
+class ReportArguments(SourceArguments):
     """Write the quality report: one HTML page, or its figures if FILE ends in .json."""
 
     output: Output = None
@@ -62,7 +62,7 @@ class ReportOptions(SourceOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SimulateOptions:
+class SimulateArguments:
     """Reproduce the paper's experiments on simulated crowds.
 
     Measures the error of each method, and of an oracle that knows everyone's reliability: against the

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Annotated
 
 from ls_kos_plugin.cli.options.declaration import Argument, Option
-from ls_kos_plugin.cli.options.shared import Encoding, Method, NoModels, Seed, Threshold, WithModel
+from ls_kos_plugin.cli.options.shared import Encoding, MergeArguments, Seed
 from ls_kos_plugin.errors import KosError
 
 
 @dataclass(frozen=True, kw_only=True)
-class SourceOptions:
+class SourceArguments(MergeArguments):
+    """Give exports, tables of answers or folders of them as arguments, or name a project."""
+
     files: Annotated[
         tuple[Path, ...],
         Argument("Exports, tables of answers or folders of them; - for standard input.", "FILE"),
@@ -19,7 +21,6 @@ class SourceOptions:
         tuple[int, ...],
         Option("Read this Label Studio project instead. Repeat it to join several.", "ID", min=1),
     ] = ()
-    method: Method = "auto"
     control: Annotated[str | None, Option("Only this question of the labelling config.", "NAME")] = None
     label_config: Annotated[str | None, Option("The file's labelling config: a path, or XML.", "XML")] = None
     gold: Annotated[Path | None, Option("Known answers, as task,label.", "CSV")] = None
@@ -29,9 +30,6 @@ class SourceOptions:
     predictions: Annotated[
         Path | None, Option("Take advice from a model's labels: task,label and perhaps model,score.", "CSV")
     ] = None
-    with_model: WithModel = ()
-    no_models: NoModels = False
-    threshold: Threshold = None
     seed: Seed = 0
     match_on: Annotated[
         tuple[str, ...],
@@ -41,16 +39,6 @@ class SourceOptions:
         str | None,
         Option("Whether the account or the file or project names the annotator.", "account|source"),
     ] = None
-    count_repeats: Annotated[bool, Option("People share an account: count all its answers to a task.")] = (
-        False
-    )
-    flags_as_votes: Annotated[bool, Option("Count ground-truth annotations as votes.")] = False
-    count_blanks: Annotated[
-        bool, Option("A question that was left blank always means that nothing applies.")
-    ] = False
-    count_edited: Annotated[bool, Option("Count annotations that someone else edited as their author's.")] = (
-        False
-    )
     task_column: Annotated[
         str | None,
         Option("The table's column of tasks, by name or position. `row` numbers the rows.", "NAME"),
@@ -65,6 +53,7 @@ class SourceOptions:
     encoding: Encoding = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.files and self.project:
             raise KosError("Give either files or --project, not both.")
         names = (self.task_column, self.annotator_column or None, self.label_column, self.sheet)
@@ -92,7 +81,3 @@ class SourceOptions:
     @property
     def given(self) -> bool:
         return bool(self.files or self.project)
-
-    @property
-    def only_project(self) -> int | None:
-        return self.project[0] if self.project and len(set(self.project)) == 1 else None

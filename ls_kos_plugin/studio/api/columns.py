@@ -5,9 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from ls_kos_plugin.progress import Progress
-from ls_kos_plugin.studio.api.bulk import send_in_parts
 from ls_kos_plugin.studio.api.gateway import Refused, Unconfirmed
-from ls_kos_plugin.studio.api.project import RemoteProject
+from ls_kos_plugin.studio.api.project import RemoteProject, send_in_parts
 
 _TASKS_PER_ACTION = 5000
 _RECOUNT_TIMEOUT_SECONDS = 1800.0
@@ -57,7 +56,7 @@ class Column:
             self._set_in_bulk([task], cell)
 
     def recount(self) -> None:
-        # A proxy may give up on a large project while the server goes on. `ls-kos status` checks the outcome.
+        # A proxy may give up on a large project while the server goes on. The status checks the outcome.
         with suppress(Refused, Unconfirmed):
             path = f"projects/{self._remote.id}/summary/reset/"
             self._remote.gateway.post(path, timeout=_RECOUNT_TIMEOUT_SECONDS)

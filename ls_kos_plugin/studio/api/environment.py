@@ -15,16 +15,23 @@ def gateway_from_environment() -> Gateway:
     url = os.environ.get("LABEL_STUDIO_URL", "").strip()
     key = os.environ.get("LABEL_STUDIO_API_KEY", "").strip()
     if not is_web_address(url):
-        problem = "is not a web address" if url else "is not set"
         raise KosError(
-            f"LABEL_STUDIO_URL {problem}. Set it to Label Studio's, such as http://localhost:8080."
+            "LABEL_STUDIO_URL {problem}. Set it to Label Studio's, such as http://localhost:8080.",
+            code="no_address",
+            problem="is not a web address" if url else "is not set",
         )
     if not key or not all("!" <= character <= "~" for character in key):
-        problem = "has a space or a character that no token has" if key else "is not set"
-        raise KosError(f"LABEL_STUDIO_API_KEY {problem}. Set it to a token from Account & Settings.")
+        raise KosError(
+            "LABEL_STUDIO_API_KEY {problem}. Set it to a token from Account & Settings.",
+            code="no_api_key",
+            problem="has a space or a character that no token has" if key else "is not set",
+        )
     public_url = os.environ.get("LABEL_STUDIO_PUBLIC_URL", "").strip()
     if public_url and not is_web_address(public_url):
-        raise KosError("LABEL_STUDIO_PUBLIC_URL is not a web address. Set it to the one that browsers use.")
+        raise KosError(
+            "LABEL_STUDIO_PUBLIC_URL is not a web address. Set it to the one that browsers use.",
+            code="bad_public_address",
+        )
 
     # Imported late because it takes two seconds.
     from label_studio_sdk import LabelStudio
@@ -36,7 +43,8 @@ def gateway_from_environment() -> Gateway:
         client = LabelStudio(base_url=url, api_key=key, httpx_client=connection)  # type: ignore[no-untyped-call]
     except ApiError:
         raise KosError(
-            "LABEL_STUDIO_API_KEY has expired. Create a new token in Account & Settings."
+            "LABEL_STUDIO_API_KEY has expired. Create a new token in Account & Settings.",
+            code="expired_api_key",
         ) from None
     return Gateway(client, public_url)
 
@@ -51,7 +59,10 @@ def _trusted() -> ssl.SSLContext | bool:
                 return ssl.create_default_context(cafile=path)
             except OSError:
                 raise KosError(
-                    f"{name} is {path}, which holds no readable PEM certificates. Correct it or unset it."
+                    "{name} is {path}, which holds no readable PEM certificates. Correct it or unset it.",
+                    code="bad_certificates",
+                    name=name,
+                    path=path,
                 ) from None
     return True
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import httpx
 
 from ls_kos_plugin.errors import KosError
+from ls_kos_plugin.notices import Notice
 
 if TYPE_CHECKING:
     from label_studio_sdk import LabelStudio
@@ -86,9 +87,12 @@ class Gateway:
             try:
                 reply = self._send(method, path, body, params, timeout or TIMEOUT_SECONDS)
             except _PassingTrouble as trouble:
-                message = (
-                    f"Label Studio at {self.url} {trouble.cause}. "
-                    "Check that LABEL_STUDIO_URL is its address and that it is running, then try again."
+                message = Notice(
+                    "Label Studio at {url} {cause}. "
+                    "Check that LABEL_STUDIO_URL is its address and that it is running, then try again.",
+                    code="unreachable",
+                    url=self.url,
+                    cause=trouble.cause,
                 )
                 if method == "POST" and trouble.arrived:
                     raise Unconfirmed(message) from None
@@ -139,8 +143,11 @@ class Gateway:
 
     def _bad_key(self, reason: str) -> KosError:
         return KosError(
-            f"Label Studio at {self.url} does not accept the API key ({reason}). "
-            "Set LABEL_STUDIO_API_KEY to a personal access token from Account & Settings."
+            "Label Studio at {url} does not accept the API key ({reason}). "
+            "Set LABEL_STUDIO_API_KEY to a personal access token from Account & Settings.",
+            code="refused_api_key",
+            url=self.url,
+            reason=reason,
         )
 
     def _read(self, response: httpx.Response, call: str) -> "Reply":
@@ -151,11 +158,18 @@ class Gateway:
             raise _PassingTrouble(f"answered {status} to {call}", arrived=status != 429, wait=seconds)
         if status == 413:
             raise TooLarge(
-                f"Label Studio at {self.url}, or a proxy in front of it, refused {call} as too large (413). "
-                "Raise its limit on request bodies: in nginx, client_max_body_size."
+                "Label Studio at {url}, or a proxy in front of it, refused {call} as too large (413). "
+                "Raise its limit on request bodies: in nginx, client_max_body_size.",
+                code="request_too_large",
+                url=self.url,
+                call=call,
             )
         if response.is_redirect:
-            raise KosError(f"{self.url} redirects elsewhere. Set LABEL_STUDIO_URL to the final address.")
+            raise KosError(
+                "{url} redirects elsewhere. Set LABEL_STUDIO_URL to the final address.",
+                code="redirected",
+                url=self.url,
+            )
         try:
             content = response.json() if response.content else None
         except ValueError:
@@ -164,7 +178,13 @@ class Gateway:
                 raise _PassingTrouble(cause, arrived=True) from None
         if response.is_error:
             refusal = NotFound if status == 404 else Refused
-            raise refusal(f"Label Studio refused {call} ({status}): {_detail(response)}")
+            raise refusal(
+                "Label Studio refused {call} ({status}): {detail}",
+                code="refused",
+                call=call,
+                status=status,
+                detail=_detail(response),
+            )
         return Reply(content, response.headers.get("Date"))
 
 

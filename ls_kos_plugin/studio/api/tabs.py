@@ -5,6 +5,11 @@ from collections.abc import Collection, Sequence
 from ls_kos_plugin.consensus.tasks import OUR_PREFIX
 from ls_kos_plugin.studio.api.project import Json, RemoteProject, all_of
 
+#: The table, and the narrow list beside an open task.
+VIEWS = ("explore", "labeling")
+#: The columns that show what others have answered.
+REVEALING = ["tasks:annotations_results", "tasks:predictions_results", "tasks:predictions_score"]
+
 
 def conditions_of(tab: Json) -> list[Json]:
     return list((tab["data"].get("filters") or {}).get("items", []))
@@ -23,6 +28,31 @@ def is_filtered_by(tab: Json, conditions: Sequence[Json]) -> bool:
 
 def hidden_columns(tab: Json, view: str = "explore") -> set[str]:
     return set((tab["data"].get("hiddenColumns") or {}).get(view, ()))
+
+
+def as_label_stream(selecting: Json, order: str) -> Json:
+    """The part of a tab's `data` that makes its link and its button serve only the tasks that it lists.
+
+    A browser in which "Label All Tasks" was ever pressed drops the filter, unless all rows are ticked.
+    The link of a deleted tab serves every task, so the tab gets no Close.
+    """
+    return {
+        "filters": all_of(selecting),
+        "ordering": [f"tasks:{order}"],
+        "selected": {"all": True, "list": []},
+        "deletable": False,
+        "hiddenColumns": dict.fromkeys(VIEWS, REVEALING),
+    }
+
+
+def has_settings(tab: Json, settings: Json) -> bool:
+    """Whether the tab has this part of a tab's `data`. It may hide further columns."""
+    plain = settings.keys() - {"filters", "hiddenColumns"}
+    return (
+        is_filtered_by(tab, settings["filters"]["items"])
+        and hidden_columns(tab) >= hidden_columns({"data": settings})
+        and all(tab["data"].get(key) == settings[key] for key in plain)
+    )
 
 
 class Tabs:
@@ -55,7 +85,7 @@ class Tabs:
             "target": "tasks",
             "filters": all_of(*conditions),
             "ordering": [f"tasks:{order}"],
-            "hiddenColumns": {"explore": hidden, "labeling": hidden},
+            "hiddenColumns": dict.fromkeys(VIEWS, hidden),
         }
 
     def save(self, data: Json, existing: Json | None = None) -> int:
@@ -65,6 +95,21 @@ class Tabs:
             return int(existing["id"])
         self.all.append(self._remote.gateway.post("dm/views/", body))
         return int(self.all[-1]["id"])
+
+    def mend(self, tab: Json, settings: Json) -> bool:
+        """Restore what `has_settings` checks, and leave the rest. Returns whether that was needed.
+
+        Any edit in the browser saves the tab without the keys that the browser does not write.
+        """
+        if has_settings(tab, settings):
+            return False
+        hidden = {
+            view: sorted(hidden_columns(tab, view) | hidden_columns({"data": settings}, view))
+            for view in VIEWS
+        }
+        tab["data"] |= settings | {"hiddenColumns": hidden}
+        self.save(tab["data"], tab)
+        return True
 
     def remove(self, tab: Json) -> None:
         self._remote.gateway.delete(f"dm/views/{tab['id']}/")

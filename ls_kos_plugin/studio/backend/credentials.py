@@ -24,7 +24,10 @@ def credentials_from_environment() -> Credentials | None:
     if not user and not password:
         return None
     if not user or not password:
-        raise KosError("Only one of BASIC_AUTH_USER and BASIC_AUTH_PASS is set. Set both, or neither.")
+        raise KosError(
+            "Only one of BASIC_AUTH_USER and BASIC_AUTH_PASS is set. Set both, or neither.",
+            code="half_credentials",
+        )
     return checked_credentials(user, password)
 
 
@@ -35,6 +38,7 @@ def checked_credentials(user: str, password: str) -> Credentials:
     ):
         raise KosError(
             "BASIC_AUTH_USER and BASIC_AUTH_PASS must be ASCII with no space at either end, "
-            "and the user may not have a colon. Choose others."
+            "and the user may not have a colon. Choose others.",
+            code="bad_credentials",
         )
     return Credentials(user, password)

@@ -50,12 +50,13 @@ def restore_webhook(remote: RemoteProject, url: str, before: list[Json]) -> None
             remote.gateway.patch(f"webhooks/{webhook['id']}/", earlier[webhook["id"]])
 
 
-def remove_other_webhooks(remote: RemoteProject, kept: int, urls: Collection[str]) -> None:
-    """Those that an earlier `connect` left, and those that Label Studio added for our backends at `urls`."""
-    for webhook in list_webhooks(remote):
-        is_ours = has_our_header(webhook) or any(webhook["url"] == f"{url}/webhook" for url in urls)
-        if is_ours and webhook["id"] != kept:
-            remote.gateway.delete(f"webhooks/{webhook['id']}/")
+def remove_webhooks(remote: RemoteProject, urls: Collection[str], but: int | None = None) -> int:
+    """Ours, and those that Label Studio added for our backends at `urls`. Returns how many there were."""
+    addresses = {f"{url}/webhook" for url in urls}
+    ours = {each["id"] for each in list_webhooks(remote) if has_our_header(each) or each["url"] in addresses}
+    for webhook in ours - {but}:
+        remote.gateway.delete(f"webhooks/{webhook}/")
+    return len(ours - {but})
 
 
 def wake_backend(remote: RemoteProject) -> None:

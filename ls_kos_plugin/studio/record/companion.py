@@ -3,6 +3,7 @@
 from ls_kos_plugin.studio.api.project import RemoteProject, list_projects
 
 _LONGEST_TITLE = 50
+_NO_PROJECT = 0
 _CONFIG = """<View className="{marker}">
   <Text name="annotator" value="$annotator"/>
   <Text name="control" value="$control"/>
@@ -34,10 +35,25 @@ def ensure_companion(project: RemoteProject) -> RemoteProject:
         found = _marked(project) or [RemoteProject(project.gateway, created["id"])]
     for spare in found[1:]:
         settings = spare.gateway.get(f"projects/{spare.id}/")
-        # Not deleted: two deletions at once stop Label Studio from counting annotations until it restarts.
+        # Not deleted, since a rival writer would delete it at the same moment: see `delete_companion`.
         if settings["description"] == description and not settings["task_number"]:
             spare.update(_SPARE)
     return found[0]
+
+
+def delete_companion(companion: RemoteProject) -> bool:
+    """Returns False, and leaves it, if someone has annotated in it.
+
+    Label Studio stops its bookkeeping while it deletes a project, and for good if two deletions overlap.
+    So the rows go first, which makes that moment short, and deletions from this machine take turns.
+    """
+    if any(task["total_annotations"] for task in companion.tasks("id,total_annotations")):
+        return False
+    everything = {"selectedItems": {"all": True, "excluded": []}}
+    companion.gateway.post("dm/actions/", everything, id="delete_tasks", project=companion.id)
+    with RemoteProject(companion.gateway, _NO_PROJECT).lock:
+        companion.gateway.delete(f"projects/{companion.id}/")
+    return True
 
 
 def _marked(project: RemoteProject) -> list[RemoteProject]:

@@ -42,6 +42,16 @@ class Record:
     audit_overlaps: dict[str, list[int]] = field(default_factory=dict)
     #: Autopilot's `Ledger`.
     autopilot: dict[str, Any] | None = None
+    #: The method, threshold and rules for votes that were chosen: the other fields of `MergeSettings`.
+    merging: dict[str, Any] = field(default_factory=dict)
+    #: The backend's method for projects that have chosen none.
+    default_method: str = "auto"
+    #: The backend's extra params as last seen. A change of them is a choice for `merging`.
+    extra_params: dict[str, Any] = field(default_factory=dict)
+    #: Whether connecting or appointing reviewers turned pre-labelling off.
+    was_prelabelling: bool = False
+    #: By user id, their answers off the plan when the manager last assigned work. Later ones are news.
+    known_off_plan: dict[str, int] = field(default_factory=dict)
 
 
 def pack(by_task: Mapping[int, int]) -> str:

@@ -7,20 +7,15 @@ budget before anyone can see it, whatever happens to the writer afterwards.
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any, Final
+from typing import Any
 
 from ls_kos_plugin.consensus import Dataset
 from ls_kos_plugin.consensus.dataset import EDITED, SKIPPED, VOTED
+from ls_kos_plugin.consensus.spending import OFF, RUNNING, HistoryPoint, Spending
 from ls_kos_plugin.studio.record.fields import Record, pack, unpack
 
-RUNNING: Final = "running"
-TARGET_MET: Final = "target met"
-AUDIT_UNSETTLED: Final = "audit unsettled"
-BUDGET_SPENT: Final = "budget spent"
-NO_USEFUL_WORK: Final = "no useful work"
-OFF: Final = "off"
 DEFAULT_PATIENCE = 24.0  # hours
-HISTORY_COLUMNS = ["answers", "expected_error", "unanswered_tasks"]
+_TASK_SETS = ("recalled", "held", "closed")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +75,13 @@ class Ledger:
     is_audited: bool = False
     #: The answers, the worst control's expected error and the tasks without an answer, as they were in turn.
     history: tuple[tuple[int, float, int], ...] = ()
+    #: By task, the answers from people to whom it was not assigned.
+    off_plan: Mapping[int, int] = field(default_factory=dict)
+    #: If it has stopped short of the target, what it lacks, as in `Spending`.
+    lacks: str | None = None
+    #: Then also the tasks with no label that nobody is left to answer, and the least certain such labels.
+    stuck: frozenset[int] = frozenset()
+    doubtful: frozenset[int] = frozenset()
 
     @property
     def open(self) -> int:
@@ -128,7 +130,14 @@ def ledger_of(record: Record) -> Ledger | None:
         for user, queue in stored["queues"].items()
     }
     known = {each.name: stored[each.name] for each in fields(Ledger) if each.name in stored}
-    return replace(Ledger(**known), queues=queues, history=tuple(map(tuple, stored["history"])))
+    return replace(
+        Ledger(**known),
+        queues=queues,
+        history=tuple(map(tuple, stored["history"])),
+        off_plan=unpack(stored.get("off_plan")),
+        stuck=frozenset(unpack(stored.get("stuck"))),
+        doubtful=frozenset(unpack(stored.get("doubtful"))),
+    )
 
 
 def with_ledger(record: Record, ledger: Ledger) -> Record:
@@ -136,26 +145,57 @@ def with_ledger(record: Record, ledger: Ledger) -> Record:
         user: {
             "tasks": pack(queue.tasks),
             "since": queue.since,
-            **{name: pack(dict.fromkeys(getattr(queue, name), 0)) for name in _TASK_SETS},
+            **{name: _pack_set(getattr(queue, name)) for name in _TASK_SETS},
         }
         for user, queue in ledger.queues.items()
     }
     stored: dict[str, Any] = asdict(replace(ledger, queues={}))
-    stored |= {"queues": queues, "history": list(map(list, ledger.history))}
+    stored |= {
+        "queues": queues,
+        "history": list(map(list, ledger.history)),
+        "off_plan": pack(ledger.off_plan),
+        "stuck": _pack_set(ledger.stuck),
+        "doubtful": _pack_set(ledger.doubtful),
+    }
     return replace(record, autopilot=(record.autopilot or {}) | stored)
 
 
+def _pack_set(tasks: Collection[int]) -> str:
+    return pack(dict.fromkeys(tasks, 0))
+
+
 def with_spending(dataset: Dataset, record: Record) -> Dataset:
-    """Add the figures for `status` and the report, with the answers that came after the last round."""
+    """Add the figures for the status and the report, with the answers that came after the last round."""
     if (ledger := ledger_of(record)) is None:
         return dataset
     ledger = ledger.counted(dataset, now=0.0)
-    names = ("state", "target_error", "max_answers", "answers", "open", "lost", "error", "is_audited")
-    history = [dict(zip(HISTORY_COLUMNS, point, strict=True)) for point in ledger.history]
-    return replace(dataset, spending={name: getattr(ledger, name) for name in names} | {"history": history})
+    names = {user: name for name, user in dataset.user_ids.items()}
+    spending = Spending(
+        state=ledger.state,
+        target_error=ledger.target_error,
+        max_answers=ledger.max_answers,
+        answers=ledger.answers,
+        open=ledger.open,
+        lost=ledger.lost,
+        error=ledger.error,
+        is_audited=ledger.is_audited,
+        history=tuple(HistoryPoint(*point) for point in ledger.history),
+        lacks=ledger.lacks,
+        stuck_tasks=_undecided(ledger.stuck, dataset),
+        doubtful_tasks=_undecided(ledger.doubtful, dataset),
+        waits_for=tuple(
+            sorted(names.get(user, user) for user, queue in ledger.queues.items() if queue.served)
+        ),
+    )
+    return replace(dataset, spending=spending)
 
 
-def switched_off(record: Record) -> Record:
+def _undecided(tasks: Collection[int], dataset: Dataset) -> tuple[str, ...]:
+    names = map(str, sorted(tasks))
+    return tuple(task for task in names if task in dataset.tasks and task not in dataset.decisions)
+
+
+def turned_off(record: Record) -> Record:
     if (ledger := ledger_of(record)) is None or ledger.state == OFF:
         return record
     return with_ledger(record, replace(ledger, state=OFF, round=ledger.round + 1))
@@ -172,6 +212,3 @@ def with_nothing_assigned(record: Record, dataset: Dataset) -> Record:
 
 def is_under_autopilot(record: Record) -> bool:
     return record.autopilot is not None and record.autopilot["state"] != OFF
-
-
-_TASK_SETS = ("recalled", "held", "closed")

@@ -62,11 +62,6 @@ def order_of(record: Record) -> tuple[str, ...]:
     return _shuffled(record.audit_population, record.audit_seed) if record.audit_size else ()
 
 
-def waiting_for_audit(dataset: Dataset) -> dict[int, int]:
-    """`Dataset.waiting_for_audit`, by Label Studio's task ids."""
-    return {int(task): place for task, place in dataset.waiting_for_audit.items()}
-
-
 @lru_cache(8)
 def _shuffled(population: str | None, seed: str) -> tuple[str, ...]:
     """Stored audits depend on this recipe, so it uses no library's random numbers."""

@@ -48,9 +48,18 @@ def update_record(remote: RemoteProject, change: Callable[[Record], Record]) -> 
             revisions.tidy()
             return changed
     raise KosError(
-        f"Label Studio did not store the ls-kos settings of project {remote.id}. If the organization or the "
-        "companion project has a webhook for all events, limit it to those that it needs. Then try again."
+        "Label Studio did not store the ls-kos settings of project {project}. If the organization or the "
+        "companion project has a webhook for all events, limit it to those that it needs. Then try again.",
+        code="record_not_stored",
+        project=remote.id,
     )
+
+
+def delete_record(remote: RemoteProject) -> bool:
+    """Returns whether there was one."""
+    revisions = _Revisions(remote)
+    revisions.tidy(kept=0)
+    return bool(revisions.newest)
 
 
 class _Revisions:
@@ -64,7 +73,11 @@ class _Revisions:
                 self.newest = max(self._labels, default=0)
                 self.record = self._read(self._labels[self.newest]) if self.newest else format_1.read(remote)
                 return
-        raise KosError(f"Label Studio did not return the ls-kos settings of project {remote.id}. Try again.")
+        raise KosError(
+            "Label Studio did not return the ls-kos settings of project {project}. Try again.",
+            code="record_not_read",
+            project=remote.id,
+        )
 
     def add(self, record: Record, writer: str) -> None:
         writers = [writer, *self.writers][:_KEPT_WRITERS]
@@ -84,9 +97,9 @@ class _Revisions:
     def writers(self) -> list[str]:
         return list(self._stored.get("writers", []))
 
-    def tidy(self) -> None:
-        for number, label in self._labels.items():
-            if number <= self.newest - _KEPT_REVISIONS:
+    def tidy(self, kept: int = _KEPT_REVISIONS) -> None:
+        for number, label in sorted(self._labels.items()):
+            if number <= self.newest - kept:
                 self._remote.gateway.delete(f"labels/{label['id']}/")
 
     def _list(self) -> dict[int, Json]:
@@ -97,7 +110,7 @@ class _Revisions:
             if not page["next"]:
                 break
         if len({label["id"] for label in labels}) != page["count"]:
-            raise NotFound("The list changed between its pages.")
+            raise NotFound("The list changed between its pages.", code="list_changed")
         return {
             int(match[1]): label
             for label in labels
@@ -111,13 +124,20 @@ class _Revisions:
             is_later = self._stored["format"] > FORMAT
         except (ValueError, TypeError, KeyError):
             raise KosError(
-                f"The ls-kos settings of project {self._remote.id} are damaged, so nothing was changed. "
-                f"To go back to the revision before, send Label Studio DELETE /api/labels/{label['id']}/."
+                "The ls-kos settings of project {project} are damaged, so nothing was changed. "
+                "To go back to the revision before, send Label Studio DELETE /api/labels/{label}/.",
+                code="record_damaged",
+                project=self._remote.id,
+                label=label["id"],
             ) from None
         if is_later:
             raise KosError(
-                f"A later release of ls-kos stored the settings of project {self._remote.id} (in format "
-                f"{self._stored['format']}; this release knows {FORMAT}). Upgrade ls-kos-plugin to use them."
+                "A later release of ls-kos stored the settings of project {project} (in format "
+                "{stored}; this release knows {known}). Upgrade ls-kos-plugin to use them.",
+                code="record_too_new",
+                project=self._remote.id,
+                stored=self._stored["format"],
+                known=FORMAT,
             )
         known = {each.name for each in fields(Record)}
         return Record(**{name: value for name, value in self._stored.items() if name in known})

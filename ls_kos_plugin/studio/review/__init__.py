@@ -1,1 +1,1 @@
-"""Appoint reviewers, draw an audit, check on both, and undo them."""
+"""The reviewers' queue and audit."""

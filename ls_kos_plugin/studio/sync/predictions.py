@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ls_kos_plugin.consensus import Prediction
-from ls_kos_plugin.consensus.model_predictions import MODEL_VERSION as MODEL_VERSION
+from ls_kos_plugin.consensus.model_predictions import MODEL_VERSION
 from ls_kos_plugin.controls import ResultItem, decimal_point, is_our_copy, read_result, say_the_same
-from ls_kos_plugin.progress import Progress
-from ls_kos_plugin.studio.api.bulk import send_in_parts
+from ls_kos_plugin.progress import Progress, in_one_step, in_steps
 from ls_kos_plugin.studio.api.gateway import Gateway, Unconfirmed
-from ls_kos_plugin.studio.api.project import Json, RemoteProject
-from ls_kos_plugin.wording import counted
+from ls_kos_plugin.studio.api.project import Json, RemoteProject, send_in_parts
 
 #: A confidence that moved by less than this is left as it is.
 NOTICEABLE_CHANGE = 0.02
@@ -21,7 +19,7 @@ _TASKS_PER_SINGLE_WRITE = 60
 _TASKS_PER_SINGLE_READ = 10
 _OFFER = "interactive_mode"
 _IMPORT_SIZE = 25_000
-_IMPORT_TIMEOUT_SECONDS = 1800.0
+_BULK_TIMEOUT_SECONDS = 1800.0
 
 
 class Stored(NamedTuple):
@@ -76,6 +74,8 @@ class Predictions:
         self.has_other_models = False
         #: The tasks whose score has to be exact.
         self.decided: Collection[str] = ()
+        #: The tasks that a reviewer is about to open. The others can wait to be `offered`.
+        self.queued: Collection[int] = ()
 
     def changes(
         self, wanted: Mapping[int, Prediction], touched: Collection[int], mistaken: Collection[int]
@@ -111,9 +111,21 @@ class Predictions:
             changes = self._compare(wanted, tasks)
         if tasks := changes.tasks():
             raise Unconfirmed(
-                f"Label Studio did not keep our predictions for {counted(len(tasks), 'task')}. "
-                "Check that no other ls-kos is writing to this project with another method."
+                "Label Studio did not keep our predictions for {tasks:#task}. "
+                "Check that no other ls-kos is writing to this project with another method.",
+                code="predictions_not_kept",
+                tasks=len(tasks),
             )
+
+    def wrongly_offered(self, wanted: Mapping[int, Prediction]) -> list[int]:
+        """The tasks whose prediction should be `offered` and is not, or the reverse. Doubtful first."""
+        stored = self._stored or {}
+        tasks = (
+            task
+            for task, prediction in wanted.items()
+            if any(each.is_offered != _is_offered(prediction.result) for each in stored.get(task, ()))
+        )
+        return sorted(tasks, key=lambda task: wanted[task].score)
 
     def _compare(
         self, wanted: Mapping[int, Prediction], tasks: Iterable[int] | None, mistaken: Container[int] = ()
@@ -135,7 +147,7 @@ class Predictions:
                 or ours[0].result is None
                 or not say_the_same(ours[0].result, read_result(wanted[task].result))
                 or ours[0].point != decimal_point(wanted[task].result)
-                or ours[0].is_offered != _is_offered(wanted[task].result)
+                or (task in self.queued and ours[0].is_offered != _is_offered(wanted[task].result))
                 or (ours[0].score != wanted[task].score and str(task) in self.decided)
             ):
                 changes.update.append((task, ours[0].id))
@@ -150,7 +162,7 @@ class Predictions:
 
         def send(part: Sequence[Json]) -> None:
             nonlocal created
-            created += self._remote.gateway.post(path, part, timeout=_IMPORT_TIMEOUT_SECONDS)["created"]
+            created += self._remote.gateway.post(path, part, timeout=_BULK_TIMEOUT_SECONDS)["created"]
             progress("Importing predictions", created, len(bodies))
 
         progress("Importing predictions", 0, len(bodies))
@@ -199,3 +211,18 @@ class Predictions:
                 _is_offered(result),
             )
             self._stored.setdefault(prediction["task"], []).append(stored)
+
+
+def delete_predictions(remote: RemoteProject, kept: Collection[int], progress: Progress) -> tuple[int, int]:
+    """Delete ours, except those with the `kept` ids. Returns how many went and how many stay."""
+    found = remote.gateway.get("predictions/", project=remote.id)
+    ours = {each["id"] for each in found if each["model_version"] == MODEL_VERSION}
+    leaving = ours.difference(kept)
+    if leaving and leaving == ours:
+        path, body = f"projects/{remote.id}/model-versions/", {"model_version": MODEL_VERSION}
+        with in_one_step(progress, "Deleting predictions"):
+            remote.gateway.request("DELETE", path, body, timeout=_BULK_TIMEOUT_SECONDS)
+    else:
+        for prediction in in_steps(progress, "Deleting predictions", leaving):
+            remote.gateway.delete(f"predictions/{prediction}/")
+    return len(leaving), len(ours - leaving)

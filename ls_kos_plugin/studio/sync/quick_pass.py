@@ -2,22 +2,24 @@
 
 import random
 import threading
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from ls_kos_plugin.consensus import Prediction, Task, infer_consensus, read_task
 from ls_kos_plugin.consensus.merging.base import MergeOptions
+from ls_kos_plugin.consensus.model_predictions import MODEL_VERSION
 from ls_kos_plugin.studio.api.project import Json
-from ls_kos_plugin.studio.sync.mirror import Mirror
-from ls_kos_plugin.studio.sync.predictions import MODEL_VERSION, offered, put
+from ls_kos_plugin.studio.mirror import Mirror
+from ls_kos_plugin.studio.record.reviewing import current_reviewers
+from ls_kos_plugin.studio.sync.predictions import offered, put
 
-#: The sample is the share of the project that the full run would settle in this time.
+#: The sample is the share of the project that the full run would merge in this time.
 SAMPLE_SECONDS = 0.1
 #: More than a full run can write between two passes. The rest of a larger burst waits for the full run.
-_MOST_TASKS = 40
+_MAX_TASKS = 40
 
 
 class QuickPass:
-    """Settles the changed tasks together with a sample of the others, from which it judges the annotators.
+    """Merges the changed tasks together with a sample of the others, from which it judges the annotators.
 
     `run` is called on a thread of its own while full runs go on, and changes nothing in the mirror.
     The full run calls the other methods, and has the last word on every task.
@@ -30,7 +32,6 @@ class QuickPass:
         #: The tasks as their predictions have them.
         self._known: dict[int, Task] = {}
         self._sample: list[int] = []
-        self._queue: Collection[int] = ()
         #: By task, what was written since the full run began to read. That run leaves these tasks alone.
         #: None if the write may have failed.
         self.ahead: dict[int, Prediction | None] = {}
@@ -40,7 +41,7 @@ class QuickPass:
     def run(self) -> int:
         """Returns how many predictions it wrote. It does nothing before the first full run."""
         with self._turn:
-            latest = self._mirror.latest(_MOST_TASKS) if self._known else []
+            latest = self._mirror.latest(_MAX_TASKS) if self._known else []
             read = {raw["id"]: read_task(raw, {}) for raw in latest}
             if not (changed := {task: each for task, each in read.items() if self._is_news(task, each)}):
                 return 0
@@ -60,15 +61,15 @@ class QuickPass:
             self.unconfirmed |= self.ahead
             self.ahead.clear()
 
-    def follow(self, options: MergeOptions, seconds: float, queue: Collection[int]) -> None:
-        """Go on from a full run that took this long to settle the mirror, and is about to write."""
+    def follow(self, options: MergeOptions, seconds: float) -> None:
+        """Go on from a full run that took this long to merge the mirror, and is about to write."""
         tasks = dict(self._mirror.tasks)
         answered = [task for task, each in tasks.items() if each.annotations]
         share = SAMPLE_SECONDS / seconds if seconds > SAMPLE_SECONDS else 1
         sample = random.Random(0).sample(answered, round(share * len(answered)))
         with self._turn:
             tasks |= {task: self._known[task] for task in self.ahead.keys() & self._known.keys()}
-            self._options, self._known, self._sample, self._queue = options, tasks, sample, queue
+            self._options, self._known, self._sample = options, tasks, sample
 
     def mistaken(self, wanted: Mapping[int, Prediction]) -> set[int]:
         """The tasks whose provisional prediction differs from the full run's, however slightly."""
@@ -80,7 +81,7 @@ class QuickPass:
 
     def _write(self, raw: Json, prediction: Prediction) -> None:
         task = raw["id"]
-        if task in self._queue and prediction.score < 1:
+        if current_reviewers(self._mirror.record):
             prediction = offered(prediction)
         ours = (each["id"] for each in raw["predictions"] if each["model_version"] == MODEL_VERSION)
         self.ahead[task] = None

@@ -1,15 +1,12 @@
 """A row in the companion project for each annotator and control."""
 
 from collections import defaultdict
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ls_kos_plugin.consensus import Consensus
-from ls_kos_plugin.studio.api.bulk import send_in_parts
-from ls_kos_plugin.studio.api.project import Json, RemoteProject
+from ls_kos_plugin.studio.api.project import Json, RemoteProject, send_in_parts
 from ls_kos_plugin.studio.api.tabs import Tabs
-from ls_kos_plugin.studio.record import update_record
 from ls_kos_plugin.studio.record.companion import ensure_companion, find_companion
 
 _ROWS_PER_IMPORT = 5000
@@ -17,11 +14,6 @@ _ROWS_PER_IMPORT = 5000
 _NOTICEABLE_CHANGE = 0.01
 _ESTIMATES = ("reliability", "low", "high")
 _NUMBERS = ("answers", *_ESTIMATES)
-
-
-def switch_rows(project: RemoteProject, *, on: bool) -> None:
-    """Every writer obeys this, since every member can read the rows."""
-    update_record(project, lambda record: replace(record, reliability_rows=on))
 
 
 class ReliabilityRows:

@@ -1,22 +1,22 @@
-"""Export, aggregate, write back."""
+"""Keep a project's predictions, reliability rows and lists for reviewers in step with its annotations."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ls_kos_plugin.consensus import Consensus, Prediction, infer_consensus
 from ls_kos_plugin.progress import Progress, quietly
 from ls_kos_plugin.studio.api import gateway
-from ls_kos_plugin.studio.api.columns import Column
 from ls_kos_plugin.studio.api.gateway import Refused, Unconfirmed
-from ls_kos_plugin.studio.api.project import RemoteProject
-from ls_kos_plugin.studio.queues.keeper import Keeper
+from ls_kos_plugin.studio.mirror import Mirror
+from ls_kos_plugin.studio.prelabelling import SHOWN_CONSENSUS, shows_consensus
 from ls_kos_plugin.studio.record.reviewing import current_reviewers
-from ls_kos_plugin.studio.sync.mirror import Mirror, OurColumns
+from ls_kos_plugin.studio.review.queue import ReviewLists
+from ls_kos_plugin.studio.sync.needs_review import NeedsReviewTabs
 from ls_kos_plugin.studio.sync.predictions import Changes, Predictions, offered
-from ls_kos_plugin.studio.sync.prelabelling import SHOWN_CONSENSUS, shows_consensus
 from ls_kos_plugin.studio.sync.quick_pass import QuickPass
-from ls_kos_plugin.studio.sync.reliability_rows import ReliabilityRows, switch_rows
-from ls_kos_plugin.studio.sync.review_tab import ReviewTabs
+from ls_kos_plugin.studio.sync.reliability_rows import ReliabilityRows
 from ls_kos_plugin.wording import counted
 
 _ATTEMPTS = 4
@@ -51,115 +51,117 @@ class SyncResult:
 
 
 class Syncer:
-    """Keeps one project's predictions in step with its annotations. Later runs read only what changed."""
+    """Later runs read and write only what changed. Hold the project's lock around each."""
 
-    def __init__(self, remote: RemoteProject, models: tuple[str, ...] | None = None) -> None:
-        self._remote = remote
-        self.mirror = Mirror(remote, models)
-        self._options: tuple[str, int, float | None] = "auto", 0, None
-        self._settled: tuple[int, str, int, float | None] | None = None
+    def __init__(self, mirror: Mirror) -> None:
+        self._mirror, self._remote = mirror, mirror.remote
+        self._seed = 0
+        self._inferred_from: tuple[int, int] | None = None
+        self._inferring_seconds = 0.0
         #: As of the last run.
         self.consensus: Consensus | None = None
         self.wanted: dict[int, Prediction] = {}
         #: The address of the reviewers' queue or else of "Needs review", once it is known to be there.
         self.review_link: str | None = None
-        self._inferred: dict[int, Prediction] = {}
-        self._queue: set[int] = set()
-        self._settling_seconds = 0.0
-        self.quick_pass = QuickPass(self.mirror)
-        self._forget_writes()
+        self.quick_pass = QuickPass(mirror)
+        self.forget_writes()
 
     def run(
         self,
-        method: str,
         *,
         seed: int = 0,
-        threshold: float | None = None,
         dry_run: bool = False,
-        reload: bool = False,
         with_reliability: bool = True,
-        reliability_rows: bool | None = None,
         progress: Progress = quietly,
     ) -> SyncResult:
-        """`reliability_rows` is stored for all later runs, whereas `with_reliability` is for this one."""
-        self._options = method, seed, threshold
-        columns = self._load(progress) if reload or not self.mirror.version else {}
-        if reliability_rows is not None and not dry_run:
-            switch_rows(self._remote, on=reliability_rows)
-        if not dry_run:
-            self._keep_listed(columns)
-        quick = self.quick_pass
+        self._seed = seed
+        quick, mirror = self.quick_pass, self._mirror
         rounds: list[Changes] = []
         delays = list(gateway.RETRY_DELAYS[1:_ATTEMPTS])
-        with self._remote.lock():
-            while True:
-                try:
+        while True:
+            try:
+                with self._writing():
                     quick.hand_over()
                     consensus = self.catch_up()
-                    quick.follow(consensus.options, self._settling_seconds, self._queue)
-                    touched = self.mirror.touched | quick.unconfirmed.keys()
-                    mistaken = quick.mistaken(self.wanted)
-                    rounds.append(self._predictions.changes(self.wanted, touched, mistaken))
-                    self.mirror.touched.clear()
+                    quick.follow(consensus.options, self._inferring_seconds)
+                    touched = mirror.touched | quick.unconfirmed.keys()
+                    rounds.append(
+                        self._predictions.changes(self.wanted, touched, quick.mistaken(self.wanted))
+                    )
+                    mirror.touched.clear()
                     if not dry_run:
-                        self._predictions.write(self.wanted, rounds[-1], len(self.mirror.tasks), progress)
+                        self._predictions.write(self.wanted, rounds[-1], len(mirror.tasks), progress)
                         quick.unconfirmed.clear()
                         self._serve_review(consensus, progress)
                         if with_reliability:
-                            self._reliability.write(consensus, on=self.mirror.record.reliability_rows)
-                    return self._result(rounds)
-                except BaseException as error:
-                    self._forget_writes()
-                    # A refusal usually means that a task or the companion was deleted under us.
-                    if not delays or not isinstance(error, Refused | Unconfirmed):
-                        raise
-                    time.sleep(delays.pop(0))
+                            self._reliability.write(consensus, on=mirror.record.reliability_rows)
+                self.is_first_run = False
+                return self._result(rounds)
+            except (Refused, Unconfirmed):  # Usually a task or the companion was deleted under us.
+                if not delays:
+                    raise
+                time.sleep(delays.pop(0))
 
-    def _load(self, progress: Progress) -> OurColumns:
-        columns = self.mirror.load(progress)
-        self._forget_writes()
-        return columns
+    def update_offers(self, most: int | None, progress: Progress) -> int:
+        """Rewrite predictions from which + should start, or no longer. Returns how many are left to do.
 
-    def _keep_listed(self, columns: OurColumns) -> None:
-        """Release 0.1.0 left the plan column in a state that deleting a few tasks would break."""
-        for name, tasks in columns.items():
-            if (column := Column(self._remote, name)).is_undercounted(len(tasks)):
-                column.keep_listed(tasks)
+        That is every prediction when reviewers come or go, so it comes after the work that people wait for.
+        """
+        tasks = self._predictions.wrongly_offered(self.wanted)
+        if tasks:
+            with self._writing():
+                changes = self._predictions.changes(self.wanted, (), set(tasks[:most]))
+                self._predictions.write(self.wanted, changes, len(self._mirror.tasks), progress)
+        return len(tasks) - len(tasks[:most])
 
-    def _forget_writes(self) -> None:
+    def forget_writes(self) -> None:
+        """The next run looks again at everything that is stored."""
         self._predictions = Predictions(self._remote, left_alone=self.quick_pass.ahead)
         self._reliability = ReliabilityRows(self._remote)
-        self._keeper: Keeper | None = None
+        self._lists: ReviewLists | None = None
         self.review_link = None
-        self._tabs: ReviewTabs | None = None
+        self._tabs: NeedsReviewTabs | None = None
+        self.is_first_run = True
 
     def catch_up(self) -> Consensus:
-        """Read what changed, and infer as the last run did. This writes nothing."""
-        mirror, (method, seed, threshold) = self.mirror, self._options
+        """Read what changed, and infer again if need be. This writes nothing."""
+        mirror = self._mirror
         mirror.catch_up()
-        if self.consensus is None or self._settled != (mirror.version, method, seed, threshold):
-            started = time.thread_time()
-            self.consensus = infer_consensus(mirror.dataset(), method, seed, threshold=threshold)
-            self._settling_seconds = time.thread_time() - started
-            self._inferred = {int(task): each for task, each in self.consensus.predictions().items()}
-            self._settled = (mirror.version, method, seed, threshold)
-        self._keeper = (self._keeper or Keeper(self._remote)) if current_reviewers(mirror.record) else None
-        self._queue = (
-            self._keeper.choose(self.consensus, self._inferred, mirror.record) if self._keeper else set()
-        )
-        self.wanted = self._inferred | {task: offered(self._inferred[task]) for task in self._queue}
+        has_reviewers = bool(current_reviewers(mirror.record))
+        if self.consensus is None or self._inferred_from != (mirror.version, self._seed):
+            started, merging = time.thread_time(), mirror.merging
+            self.consensus = infer_consensus(
+                mirror.dataset(), merging.estimator, self._seed, threshold=merging.score_needed
+            )
+            self._inferring_seconds = time.thread_time() - started
+            self.wanted = {
+                int(task): offered(each) if has_reviewers else each
+                for task, each in self.consensus.predictions().items()
+            }
+            self._inferred_from = mirror.version, self._seed
+        self._lists = (self._lists or ReviewLists(self._remote)) if has_reviewers else None
         self._predictions.decided = self.consensus.dataset.decisions
+        self._predictions.queued = (
+            self._lists.choose(self.consensus, self.wanted, mirror.record) if self._lists else ()
+        )
         return self.consensus
 
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.forget_writes()
+            raise
+
     def _serve_review(self, consensus: Consensus, progress: Progress) -> None:
-        remote, mirror = self._remote, self.mirror
+        remote, mirror = self._remote, self._mirror
         # A decided task needs no more answers, whatever its overlap.
-        for task in mirror.unfinished.intersection(map(int, consensus.dataset.decisions)):
+        for task in mirror.unfinished.keys() & map(int, consensus.dataset.decisions):
             remote.update_task(task, {"is_labeled": True})
-            mirror.unfinished.remove(task)
-        if self._keeper:
-            self._keeper.write(mirror.record, progress)
-            self.review_link, self._tabs = self._keeper.queue_link, None
+            del mirror.unfinished[task]
+        if self._lists:
+            self.review_link, self._tabs = self._lists.write(mirror.record, progress), None
             return
         # No tab can list a task that everyone left blank.
         marked = [
@@ -167,7 +169,7 @@ class Syncer:
             for task, each in self.wanted.items()
             if any(one.result for one in mirror.tasks[task].annotations)
         ]
-        tabs = ReviewTabs.of(marked, beside_other_models=self._predictions.has_other_models)
+        tabs = NeedsReviewTabs.of(marked, beside_other_models=self._predictions.has_other_models)
         if self.wanted and tabs != self._tabs:
             self.review_link, self._tabs = f"{remote.url}?tab={tabs.ensure(remote)}", tabs
 
@@ -180,6 +182,6 @@ class Syncer:
             updated=len(updated),
             removed=len({prediction for changes in rounds for _, prediction in changes.remove}),
             unchanged=len(self.wanted) - len(created) - len(updated),
-            reliability_project=companion.id if companion and self.mirror.record.reliability_rows else None,
-            warnings=(SHOWN_CONSENSUS,) if shows_consensus(self.mirror.settings) else (),
+            reliability_project=companion.id if companion and self._mirror.record.reliability_rows else None,
+            warnings=(SHOWN_CONSENSUS,) if shows_consensus(self._mirror.settings) else (),
         )

@@ -6,8 +6,8 @@ import pytest
 from label_studio_sdk import LabelStudio
 
 from ls_kos_plugin import Project
-from ls_kos_plugin.studio.api.bulk import send_in_parts
 from ls_kos_plugin.studio.api.gateway import TooLarge
+from ls_kos_plugin.studio.api.project import send_in_parts
 from tests.support.projects import TEAM, UnansweredProject
 from tests.support.proxy import FaultProxy, error_page
 

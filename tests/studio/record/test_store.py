@@ -19,7 +19,7 @@ def remote(studio, proxy):
     project = UnansweredProject(studio, n_tasks=1)
     # Label Studio 1.23 cannot link a label to a project that has a webhook for all events.
     studio.api("POST", "webhooks/", {"project": project.id, "url": f"{studio.url}/health"})
-    return open_project(project.id)
+    return open_project(project.id).remote
 
 
 def add_one(record):

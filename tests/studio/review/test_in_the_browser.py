@@ -10,7 +10,7 @@ import requests
 from devtools.crowds import annotation
 from devtools.label_studio import ADMIN
 from devtools.processes import backend_service
-from tests.support.pages import label_through, logged_in
+from tests.support.pages import Stream, label_through, logged_in
 from tests.support.projects import LABELS, SampleProject, UnansweredProject, eventually
 from tests.support.reviews import cells, listed_by
 from tests.support.spans import NER, TEXT, span
@@ -28,6 +28,10 @@ def start_from_the_consensus(page, cell, task):
     """Click the task's row, then +."""
     with page.expect_response(lambda reply: f"/api/tasks/{task}" in reply.url):
         page.locator(".lsf-table-row").filter(has_text=cell).first.click()
+    press_plus(page)
+
+
+def press_plus(page):
     page.locator(".lsf-annotation-button").filter(has_text="ls-kos").wait_for()
     page.wait_for_load_state("networkidle")
     page.get_by_label("Create an annotation").click()
@@ -139,3 +143,66 @@ def test_annotators_see_no_consensus(studio, proxy, browser):
         page.locator(".lsf-choices").wait_for()
         assert page.locator(".lsf-choices input:checked").count() == 0
         assert label_through(page, link, "neutral") == project.tasks
+
+
+def test_plus_starts_from_the_label_outside_the_queue_and_on_a_decided_task(
+    run, studio, proxy, browser, monkeypatch
+):
+    monkeypatch.setattr("ls_kos_plugin.studio.review.queue.HEAD", 1)
+    users = [studio.user(f"sim-{number}@example.com") for number in (1, 2, 3)]
+    both = [span("Acme Ltd"), span("New York", "LOC")]
+    answers = [[both, both, both[:1]], *[[both] * 3] * 5]
+    tasks = [{"data": {"text": TEXT}, "annotations": list(map(annotation, users, each))} for each in answers]
+    project = SampleProject.of(studio, NER, tasks)
+    project.api.sync()
+    queue = project.api.review([ADMIN], apply=True).queue_link
+    task = project.tasks[-1]
+    assert task not in project.served_by(queue)
+
+    def label():
+        project.api.sync()
+        return next((len(each["result"]), each["score"]) for each in project.ours() if each["task"] == task)
+
+    with logged_in(browser, studio, ADMIN) as page:
+        for _ in ("undecided", "decided"):
+            page.goto(f"{studio.url}/projects/{project.id}/data?task={task}")
+            press_plus(page)
+            submit(page)
+            assert label() == (2, 1)
+
+    studio.api("POST", f"tasks/{task}/annotations/", {"result": []})
+    assert label() == (0, 1)
+    assert (listed_by(project, queue)[0], "second look" in cells(project)[task]) == (task, True)
+    assert [each.code for each in project.api.status().problems] == ["second_look"]
+    assert "second look" in run("aggregate", "--project", project.id).err
+
+    studio.api("POST", f"tasks/{task}/annotations/", {"result": []})
+    assert label() == (0, 1)
+    assert (task in project.served_by(queue), project.api.status().problems) == (False, ())
+
+    project.api.undo_review()
+    assert not any("interactive_mode" in item for each in project.ours() for item in each["result"])
+
+
+def test_an_audit_task_that_is_answered_from_the_table_is_not_blind(studio, project, browser):
+    link = project.api.review([ADMIN], audit=1, apply=True).audit_link
+    (task,) = project.served_by(link)
+    other = next(label for label in LABELS if label != project.labels()[task])
+    with logged_in(browser, studio, ADMIN) as page:
+        page.goto(f"{studio.url}/projects/{project.id}/data?task={task}")
+        press_plus(page)
+        page.locator(f"input[name={other}]").check()
+        submit(page)
+    audit = project.api.report()["controls"][0]["quality"]["audit"]
+    assert (audit["checked"], audit["not_blind"]) == (1, 1)
+
+
+def test_a_postponed_audit_task_comes_back_without_a_backend(studio, project, browser):
+    link = project.api.review([ADMIN], audit=1, apply=True).audit_link
+    with logged_in(browser, studio, ADMIN) as page:
+        stream = Stream(page, link)
+        postponed = stream.task
+        stream.postpone()
+        assert [each.code for each in project.api.status().problems] == ["audit_not_served"]
+        project.api.sync()
+        assert label_through(page, link, "neutral") == [postponed]

@@ -15,8 +15,8 @@ VETERAN, *OTHERS = TEAM
 
 @pytest.fixture(autouse=True)
 def short_queue(monkeypatch):
-    monkeypatch.setattr("ls_kos_plugin.studio.queues.head.HEAD", 4)
-    monkeypatch.setattr("ls_kos_plugin.studio.queues.head._SLACK", 1)
+    monkeypatch.setattr("ls_kos_plugin.studio.review.queue.HEAD", 4)
+    monkeypatch.setattr("ls_kos_plugin.studio.review.queue._SLACK", 1)
 
 
 def reviewed(project):

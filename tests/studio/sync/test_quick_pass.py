@@ -2,9 +2,8 @@
 
 import pytest
 
-from ls_kos_plugin.studio.api.environment import gateway_from_environment
-from ls_kos_plugin.studio.api.project import RemoteProject
-from ls_kos_plugin.studio.sync.syncer import Syncer
+from ls_kos_plugin.cli.connection import open_project
+from ls_kos_plugin.service.sync import SyncOptions, sync
 from tests.support.projects import TEAM
 from tests.support.proxy import first, lose_reply
 
@@ -15,9 +14,9 @@ BEST, *_, WORST = TEAM
 def syncer(project, monkeypatch):
     """With no sample, a quick pass knows nothing about the annotators."""
     monkeypatch.setattr("ls_kos_plugin.studio.sync.quick_pass.SAMPLE_SECONDS", 0)
-    syncer = Syncer(RemoteProject(gateway_from_environment(), project.id))
-    syncer.run("auto")
-    return syncer
+    live = open_project(project.id)
+    sync(live, SyncOptions())
+    return live.syncer
 
 
 def stored(project, task):
@@ -34,11 +33,11 @@ def test_a_full_run_replaces_a_provisional_prediction_however_near_it_is(project
         assert [syncer.quick_pass.run(), syncer.quick_pass.run()] == [1, 0]
         provisional = stored(project, task)
         assert project.labels()[task] == "negative"
-        syncer.run("auto")
+        syncer.run()
         assert provisional != stored(project, task) == syncer.wanted[task]
     proxy.calls.clear()
     assert syncer.quick_pass.run() == 0
-    syncer.run("auto")
+    syncer.run()
     assert proxy.writes == []
 
 
@@ -51,21 +50,21 @@ def test_a_full_run_that_read_earlier_leaves_a_newer_prediction_to_the_next(proj
         syncer.quick_pass.run()
 
     proxy.on("GET /api/labels/", first(change_the_answer))  # The record is read after the tasks.
-    syncer.run("auto")
+    syncer.run()
     assert syncer.wanted[task].result[0]["value"]["choices"] == ["negative"]
     assert project.labels()[task] == "positive"
-    syncer.run("auto")
+    syncer.run()
     assert stored(project, task) == syncer.wanted[task]
     project.assert_in_step()
 
 
-def test_a_decision_is_final_at_once_and_the_queue_keeps_its_offer(project, syncer):
+def test_a_decision_is_final_at_once_and_plus_starts_from_it(project, syncer):
     project.api.review(reviewers=[WORST], apply=True)
-    syncer.run("auto")
+    syncer.run()
     decided, waiting, *_ = sorted(syncer.wanted, key=lambda task: syncer.wanted[task].score)
     project.answer(decided, WORST, "neutral")
     project.answer(waiting, "newcomer@example.com", "neutral")
     assert syncer.quick_pass.run() == 2
     assert stored(project, waiting)[0][0]["interactive_mode"] is False
     assert (project.labels()[decided], stored(project, decided)[1]) == ("neutral", 1)
-    assert syncer.run("auto") and stored(project, decided) == syncer.wanted[decided]
+    assert syncer.run() and stored(project, decided) == syncer.wanted[decided]

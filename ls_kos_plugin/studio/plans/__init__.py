@@ -1,1 +1,0 @@
-"""Plans as a project stores and serves them."""
