@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from devtools import reference
 from ls_kos_plugin.cli import app
 
 ROOT = Path(__file__).parents[1]
@@ -59,3 +60,8 @@ def test_every_option_exists(page):
         assert set(re.findall(r"--[a-z-]+", arguments)) <= {"--help", *options[name]}, name
     if page.parent.name != "benchmarks":  # Their scripts have options of their own.
         assert set(re.findall(r"`(--[a-z-]+)", text)) <= {"--help", "--version"}.union(*options.values())
+
+
+def test_the_reference_is_up_to_date():
+    for page, text in reference.pages().items():
+        assert page.read_text(encoding="utf-8") == text, "Run python -m devtools.reference"
