@@ -14,6 +14,7 @@ from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import Estimate, PredictedLabels, Responses
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints, sum_by
 from ls_kos_plugin.inference.common.randomness import TIE
+from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.wording import counted, listed
 
 MODEL_COLUMNS = ["predictions", "shown", "reliability", "agreement", "checked", "right"]
@@ -83,18 +84,25 @@ def encode_models(frame: Any, encoded: Encoded) -> Models:
     frame = as_pandas(frame)
     if not isinstance(frame, pd.DataFrame):
         raise KosError(
-            f"The predictions are a {type(frame).__name__}. Pass a data frame with `task` and `label`."
+            "The predictions are a {type}. Pass a data frame with the columns task and label.",
+            code="not_a_frame",
+            type=type(frame).__name__,
         )
     frame = pd.DataFrame({"model": UNNAMED, "score": np.nan, "shown": False}, frame.index).assign(
         **_columns(frame)
     )
     model, names = numbered(frame["model"].astype(object).where(frame["model"].notna(), UNNAMED))
     if MODEL_VERSION in names:
-        raise KosError(f"The model {MODEL_VERSION} is {NOT_A_MODEL}. Remove its rows.")
+        raise KosError(
+            "The model {model} is {what}. Remove its rows.",
+            code="consensus_as_model",
+            model=MODEL_VERSION,
+            what=NOT_A_MODEL,
+        )
     task, label = _places(frame["task"], encoded.tasks), _places(frame["label"], encoded.classes)
-    warnings = []
+    warnings: list[str] = []
     usable = np.ones(len(frame), bool)
-    for rows, column, reason in (
+    for faulty, column, reason in (
         (frame[["task", "label"]].isna().any(axis=1).to_numpy(), None, "with no task or label"),
         (task < 0, "task", "for tasks that nobody answered"),
         (
@@ -104,9 +112,18 @@ def encode_models(frame: Any, encoded: Encoded) -> Models:
         ),
         (label < 0, "label", "with labels that nobody gave"),
     ):
-        if (rows := rows & usable).any():
+        rows = faulty & usable
+        if rows.any():
             examples = f": {listed(map(repr, frame[column][rows].unique().tolist()))}" if column else ""
-            warnings.append(f"Left out {counted(int(rows.sum()), 'prediction')} {reason}{examples}.")
+            warnings.append(
+                Notice(
+                    "Left out {n:#prediction} {reason}{examples}.",
+                    code="predictions_left_out",
+                    n=int(rows.sum()),
+                    reason=reason,
+                    examples=examples,
+                )
+            )
             usable &= ~rows
 
     flags, shown = _flags(frame["shown"]) & (task >= 0), np.zeros(len(encoded.tasks), bool)
@@ -122,10 +139,14 @@ def encode_models(frame: Any, encoded: Encoded) -> Models:
     )
     if shown.any():
         warnings.append(
-            f"Annotators saw pre-labels from {listed(names[np.unique(model[flags])])} on "
-            f"{shown.mean():.0%} of the answered tasks. Their agreement with a pre-label proves little, so "
-            "it is discounted: no model advises on those tasks or earns credit from them. For advice on "
-            "later tasks, turn pre-labelling off."
+            Notice(
+                "Annotators saw pre-labels from {models:list} on {share:.0%} of the answered tasks. Their "
+                "agreement with a pre-label proves little, so it is discounted: no model advises on those "
+                "tasks or earns credit from them. For advice on later tasks, turn pre-labelling off.",
+                code="prelabels_shown",
+                models=names[np.unique(model[flags])].tolist(),
+                share=float(shown.mean()),
+            )
         )
     return Models(encoded.responses, predictions, flags[rows], names.rename("model"), tuple(warnings))
 
@@ -145,15 +166,21 @@ def _places(column: "pd.Series[Any]", names: "pd.Index[Any]") -> Ints:
 
 def _scores(column: "pd.Series[Any]") -> Floats:
     scores = pd.to_numeric(column, errors="coerce")
-    if len(texts := column[scores.isna() & column.notna() & (column.astype(str).str.strip() != "")]):
+    texts = column[scores.isna() & column.notna() & (column.astype(str).str.strip() != "")]
+    if len(texts):
         raise KosError(
-            f"Some scores of the predictions are not numbers: {listed(map(repr, texts.unique().tolist()))}. "
-            "Correct them, or leave them empty."
+            "Some scores of the predictions are not numbers: {scores:list}. "
+            "Correct them, or leave them empty.",
+            code="bad_scores",
+            scores=list(map(repr, texts.unique().tolist())),
         )
     return np.asarray(scores.to_numpy(float, na_value=np.nan))
 
 
 def _flags(column: "pd.Series[Any]") -> Bools:
     if not column.dropna().isin([True, False]).all():
-        raise KosError("The predictions' column 'shown' holds other values than True and False. Correct it.")
+        raise KosError(
+            "The predictions' column 'shown' holds other values than True and False. Correct it.",
+            code="bad_shown_flags",
+        )
     return np.asarray(column.isin([True]))

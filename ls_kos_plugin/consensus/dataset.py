@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import filterfalse
+from math import inf
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -70,6 +71,8 @@ class Dataset:
     work: pd.DataFrame
     #: Label Studio's user ids by annotator name. Inference uses them, so that naming changes nothing.
     user_ids: Mapping[str, str] = field(default_factory=dict)
+    #: The controls whose votes were dropped, because most of their answers cannot be used.
+    misread: tuple[str, ...] = ()
     #: Counts by (noun, reason), such as ("annotation", "skipped").
     left_out: Counter[tuple[str, str]] = field(default_factory=Counter)
     warnings: tuple[str, ...] = ()
@@ -97,6 +100,11 @@ class Dataset:
             for place, task in enumerate(sample, 1)
             if task in self.tasks and task not in self.decisions and task not in skipped
         }
+
+    @property
+    def left_alone(self) -> list[str]:
+        """The controls whose answers we do not read, or cannot use."""
+        return [*self.config.others, *self.misread]
 
     def skipped_by(self, people: Collection[str]) -> set[str]:
         """The tasks that any of these people skipped."""
@@ -133,12 +141,26 @@ class Dataset:
         latest = both.drop_duplicates(["task", "item", "model"], keep="last", ignore_index=True)
         return replace(self, predictions={**self.predictions, control: latest}) if len(latest) else self
 
-    def without_misread_controls(self, unusable: Mapping[str, int]) -> "Dataset":
-        """Drop each control whose answers are mostly `unusable`: the rest would be a biased few."""
+    def without_biased_votes(self, unusable: Mapping[str, Counter[str]]) -> "Dataset":
+        """`unusable` counts, by control and task, the answers of which nothing could be used.
+
+        Where those are the most, the rest would be a biased few, and mainly say that nothing is there.
+        """
         votes, left_out, warnings = dict(self.votes), self.left_out.copy(), list(self.warnings)
-        for name, count in unusable.items():
-            blanks = votes[name]["answer"] == self.config.controls[name].blank
-            if count > len(votes[name]) - blanks.sum():
+        misread = []
+        for name, by_task in unusable.items():
+            is_blank, tasks = votes[name]["answer"] == self.config.controls[name].blank, votes[name]["task"]
+            if by_task.total() <= (~is_blank).sum():
+                blanks = tasks[~tasks.isin(tasks[~is_blank])].value_counts().to_dict()
+                outnumbered = tasks.isin(
+                    [task for task, count in by_task.items() if count >= blanks.get(task, inf)]
+                )
+                left_out["answer", f"with nothing for {name}, beside marks that cannot be used"] += int(
+                    outnumbered.sum()
+                )
+                votes[name] = votes[name][~outnumbered]
+            else:
+                misread.append(name)
                 left_out["answer", f"to {name}, most of whose answers cannot be used"] += len(votes[name])
                 votes[name] = votes[name].iloc[:0]
                 warnings.append(
@@ -150,7 +172,9 @@ class Dataset:
                         control=name,
                     )
                 )
-        return replace(self, votes=votes, left_out=+left_out, warnings=tuple(warnings))
+        return replace(
+            self, votes=votes, left_out=+left_out, warnings=tuple(warnings), misread=tuple(misread)
+        )
 
     def unanswered(self) -> set[str]:
         """The tasks that nobody has submitted."""

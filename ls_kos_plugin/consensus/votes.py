@@ -19,10 +19,10 @@ from ls_kos_plugin.consensus.dataset import (
     natural_order,
 )
 from ls_kos_plugin.consensus.late_controls import LateControls
+from ls_kos_plugin.consensus.merging.values import is_for_comments
 from ls_kos_plugin.consensus.tasks import Annotation, Origin, Task
 from ls_kos_plugin.consensus.vote_filter import VoteRules, reviewers_among
 from ls_kos_plugin.controls import WHOLE_TASK, LabelConfig, ResultItem, guess_config
-from ls_kos_plugin.controls.base import NumberedAnswers, ValueControl
 from ls_kos_plugin.controls.label_config import Answers, ParsedAnnotation
 from ls_kos_plugin.controls.regions import RegionControl, Relations
 from ls_kos_plugin.notices import Notice
@@ -61,7 +61,7 @@ def collect_votes(
     votes: dict[str, FlatRows] = {name: [] for name in config.controls}
     gold: dict[str, FlatRows] = defaultdict(list)
     work: FlatRows = []
-    unusable = Counter[str]()
+    unusable: dict[str, Counter[str]] = defaultdict(Counter)
     #: By task, the controls that its decision leaves empty against most votes.
     emptied: dict[str, set[str]] = {}
     for task, task_votes, final, outcomes, decisions in filtered:
@@ -71,7 +71,7 @@ def collect_votes(
             for problem in problems:
                 left_out["answer", problem] += 1
             for control in failed:
-                unusable[control] += 1
+                unusable[control][task.id] += 1
             if not annotation.result and not answers:
                 left_out["annotation", "submitted empty"] += 1
             for (control, item), answer in answers.items():
@@ -104,7 +104,7 @@ def collect_votes(
         left_out=left_out,
         warnings=(*warnings, *late.warnings),
     )
-    return _with_second_looks(dataset.without_misread_controls(unusable), emptied)
+    return _with_second_looks(dataset.without_biased_votes(unusable), emptied)
 
 
 def _table(cells: FlatRows, columns: list[str]) -> pd.DataFrame:
@@ -139,8 +139,12 @@ def _emptied(config: LabelConfig, votes: Sequence[Answers], decisions: Sequence[
 
 
 def _with_second_looks(dataset: Dataset, emptied: Mapping[str, set[str]]) -> Dataset:
-    questions = {name for name in set().union(*emptied.values()) if not _is_for_comments(dataset, name)}
-    tasks = natural_order(task for task, controls in emptied.items() if controls & questions)
+    # Nobody expects a reviewer to write a comment.
+    controls = set().union(*emptied.values())
+    questions = {
+        name for name in controls if not is_for_comments(dataset.control(name), dataset.votes[name], dataset)
+    }
+    tasks = natural_order(task for task, own in emptied.items() if own & questions)
     if not tasks:
         return dataset
     warning = Notice(
@@ -152,15 +156,6 @@ def _with_second_looks(dataset: Dataset, emptied: Mapping[str, set[str]]) -> Dat
         tasks=tasks,
     )
     return replace(dataset, second_looks=tuple(tasks), warnings=(*dataset.warnings, warning))
-
-
-def _is_for_comments(dataset: Dataset, name: str) -> bool:
-    """Nobody expects a reviewer to write a comment."""
-    control, votes = dataset.config.controls[name], dataset.votes[name]
-    if not isinstance(control, ValueControl):
-        return False
-    subjects, annotators = (votes.groupby(key).ngroup().tolist() for key in (["task", "item"], ["annotator"]))
-    return not control.is_question(NumberedAnswers(subjects, annotators, votes["answer"].tolist()))
 
 
 def _users_in(tasks: Iterable[Task], names: Iterable[str]) -> set[str]:

@@ -75,10 +75,10 @@ class ResultItem(NamedTuple):
     parent: Anchor | None = None
 
 
-Path = tuple[str, ...]
+OptionPath = tuple[str, ...]
 
 
-def read_paths(value: Any) -> tuple[Path, ...]:
+def read_paths(value: Any) -> tuple[OptionPath, ...]:
     """Read `"a"`, `["a", "b"]` or `[["animal", "cat"]]`."""
     choices = value if isinstance(value, list) else [value]
     return tuple(

@@ -65,7 +65,8 @@ def _control(
             return region_type(
                 kind=tag, labels=labels, per_item=target.has_items, conditions=conditions, **common
             ).on(target)
-    if (control_type := CONTROL_TYPES.get(tag)) is None:
+    control_type = CONTROL_TYPES.get(tag)
+    if control_type is None:
         return None
     if element.get("perregion") != "true" and not control_type.needs_region:
         per_item = element.get("peritem") == "true"
@@ -184,7 +185,8 @@ def _guessed_control(use: _Use, raws: list[Any], **common: Any) -> Control | Non
         if use.kind in region_type.tags and use.location in region_type.locations:
             labels = Labels.from_answers(raws, **common) if use.kind.endswith("labels") else None
             return region_type(kind=use.kind, labels=labels, **common)
-    if (control_type := CONTROL_TYPES.get(use.kind)) is None:
+    control_type = CONTROL_TYPES.get(use.kind)
+    if control_type is None:
         return None
     question = control_type.from_answers(raws, **common)
     if use.location is not type(None):

@@ -11,7 +11,7 @@ from itertools import chain, count, islice
 import numpy as np
 import pandas as pd
 
-from ls_kos_plugin.controls.items import Path, as_text, read_paths
+from ls_kos_plugin.controls.items import OptionPath, as_text, read_paths
 
 #: The `item` of an answer that is about the task as a whole rather than one of its images.
 WHOLE_TASK = -1
@@ -188,9 +188,9 @@ class _Form:
     """The boxes to ask about a subject. Subjects that were given the same answers share one."""
 
     #: For each option that someone chose, the boxes directly below it, with their places on the form.
-    below: dict[Path, dict[Path, int]]
+    below: dict[OptionPath, dict[OptionPath, int]]
     #: All of them, in order.
-    boxes: list[Path]
+    boxes: list[OptionPath]
     #: The fewest boxes that anyone ticked.
     fewest: int
 
@@ -218,7 +218,7 @@ class AnyOf(Questions):
         self._nested, self._may_be_empty, self._parents = nested, may_be_empty, parents
         self._one_path = not may_be_empty and all(len(chosen) == 1 for chosen in paths.values())
         self._most = 1 if self._one_path else most
-        self._children: dict[Path, list[Path]] = defaultdict(list)
+        self._children: dict[OptionPath, list[OptionPath]] = defaultdict(list)
         for box in sorted(frozenset().union(*self._ticks.values()) - {()}):
             self._children[box[:-1]].append(box)
         self.options = sorted({" > ".join(path) for chosen in paths.values() for path in chosen})
@@ -295,8 +295,8 @@ class AnyOf(Questions):
         return answer, confidence / 2 if len(chosen) < form.fewest and not self._one_path else confidence
 
     def _descend(
-        self, form: _Form, parent: Path, ticked: list[bool], chance: list[float]
-    ) -> dict[Path, float]:
+        self, form: _Form, parent: OptionPath, ticked: list[bool], chance: list[float]
+    ) -> dict[OptionPath, float]:
         """The consensus paths below `parent`, each with its probability."""
         boxes = form.below[parent]
         reach = {box: chance[place] for box, place in boxes.items() if ticked[place]}
@@ -317,7 +317,7 @@ class AnyOf(Questions):
         chance = self._chance_of_tick(probabilities)
         subjects = self.subjects.iloc[self._starts[:-1]].to_numpy()
         for (task, item), (form, run) in zip(subjects, self._runs(range(len(subjects))), strict=True):
-            reach: dict[Path, float] = {(): 1.0}
+            reach: dict[OptionPath, float] = {(): 1.0}
             for box, probability in zip(form.boxes, chance[run], strict=True):
                 reach[box] = reach[box[:-1]] * probability
             yield (
@@ -336,13 +336,13 @@ class AnyOf(Questions):
 
 
 @lru_cache(maxsize=4096)
-def _spelled_out(paths: tuple[Path, ...], nested: bool) -> tuple[str, frozenset[Path]]:
+def _spelled_out(paths: tuple[OptionPath, ...], nested: bool) -> tuple[str, frozenset[OptionPath]]:
     """The paths as an answer, and the boxes that they tick."""
     names = sorted(path[:-1] if path[-1] == STOP else path for path in paths)
     return as_text([path if nested else path[-1] for path in names if path]), _ticks(paths, set())
 
 
-def _ticks(paths: tuple[Path, ...], parents: set[Path]) -> frozenset[Path]:
+def _ticks(paths: tuple[OptionPath, ...], parents: set[OptionPath]) -> frozenset[OptionPath]:
     """Every box on the way to the paths, the root included."""
     ends = [(*path, STOP) if path in parents else path for path in paths]
     return frozenset({()} | {end[: depth + 1] for end in ends for depth in range(len(end))})

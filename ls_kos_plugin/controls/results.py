@@ -25,7 +25,8 @@ _MAX_REMEMBERED = 4096
 def read_result(result: Sequence[Mapping[str, Any]]) -> tuple[ResultItem, ...]:
     """Read an annotation's or a prediction's `result`, without the config."""
     key = _plain_key(result)
-    if (items := _plain_results.get(key)) is not None:
+    items = _plain_results.get(key)
+    if items is not None:
         return items
     items = tuple([_read_item(item) for item in result if _is_answer(item)])
     if any(item.kind == TextArea.kind and isinstance(item.location, SpanLocation) for item in items):

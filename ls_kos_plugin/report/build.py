@@ -49,7 +49,9 @@ def build_report(
             "warnings": dataset.warnings,
             "notes": dataset.notes,
             "left_out": dataset.omissions(),
-            "unanswered_controls": [name for name, votes in dataset.votes.items() if votes.empty],
+            "unanswered_controls": [
+                name for name, votes in dataset.votes.items() if votes.empty and name not in dataset.misread
+            ],
             "unsupported_controls": consensus.left_alone,
             "autopilot": dataset.spending and dataset.spending.as_json(),
             "controls": [

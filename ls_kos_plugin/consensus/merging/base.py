@@ -24,6 +24,8 @@ LABEL_COLUMNS = [*SUBJECT, "answer", "confidence", "votes", "majority", "tied", 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ControlConsensus(ABC):
+    """A consensus and a confidence for each task, a reliability for each annotator, and a `similarity`."""
+
     #: What confidence and reliability are the expected value of, in the user's words.
     measure: ClassVar[str]
 
@@ -118,16 +120,17 @@ class MergeOptions:
 
 
 @dataclass(frozen=True)
-class Context:
+class MergeContext:
     dataset: Dataset
     options: MergeOptions
     #: The controls that have been merged so far. Those that mark regions come first.
     merged: dict[str, ControlConsensus] = field(default_factory=dict)
 
-    def annotators_in(self, votes: pd.DataFrame) -> list[str]:
-        """Their names in the order of their user ids, so that renaming someone changes no result."""
-        names = {self.dataset.user_ids.get(name, name): name for name in votes["annotator"].unique()}
-        return [names[user] for user in natural_order(names)]
+
+def annotators_in(votes: pd.DataFrame, dataset: Dataset) -> list[str]:
+    """Their names in the order of their user ids, so that renaming someone changes no result."""
+    names = {dataset.user_ids.get(name, name): name for name in votes["annotator"].unique()}
+    return [names[user] for user in natural_order(names)]
 
 
 def label_table(inferred: pd.DataFrame, votes: pd.DataFrame, gold: pd.DataFrame) -> pd.DataFrame:

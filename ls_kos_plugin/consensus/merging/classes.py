@@ -11,8 +11,8 @@ from ls_kos_plugin.consensus.advisers import MODEL_COLUMNS
 from ls_kos_plugin.consensus.frame import Result, aggregate
 from ls_kos_plugin.consensus.merging.base import (
     SUBJECT,
-    Context,
     ControlConsensus,
+    MergeContext,
     Subject,
     annotator_table,
     label_table,
@@ -58,7 +58,13 @@ class ClassConsensus(ControlConsensus):
 
     @property
     def notes(self) -> list[str]:
-        notes = [f"Crowd quality: q = {self.result.quality:.2f} (0 is guessing, 1 is perfect)."]
+        notes: list[str] = [
+            Notice(
+                "Crowd quality: q = {q:.2f} (0 is guessing, 1 is perfect).",
+                code="crowd_quality",
+                q=self.result.quality,
+            )
+        ]
         for name, model in self.models.to_dict("index").items():
             agreement = (
                 "" if pd.isna(model["agreement"]) else f", {model['agreement']:.0%} agreement with people"
@@ -66,10 +72,17 @@ class ClassConsensus(ControlConsensus):
             checks = f", right on {model['right']:,} of {counted(model['checked'], 'known label')}"
             shown = f", {model['shown']:,} shown to annotators" if model["shown"] else ""
             total = counted(model["predictions"], "prediction")
-            notes.append(f"Model {name}: {total}{shown}{agreement}{checks if model['checked'] else ''}.")
+            figures = total + shown + agreement + (checks if model["checked"] else "")
+            notes.append(
+                Notice("Model {model}: {figures}.", code="model_figures", model=name, figures=figures)
+            )
         if self.n_model_only:
             notes.append(
-                f"{counted(self.n_model_only, 'task has', 'tasks have')} only a prediction, and no label."
+                Notice(
+                    "{n:#task has/tasks have} only a prediction, and no label.",
+                    code="only_predicted",
+                    n=self.n_model_only,
+                )
             )
         return notes
 
@@ -102,7 +115,7 @@ class ClassConsensus(ControlConsensus):
 
 
 def merge_classes(
-    control: CategoricalControl, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
+    control: CategoricalControl, votes: pd.DataFrame, gold: pd.DataFrame, context: MergeContext
 ) -> ClassConsensus:
     questions = control.questions(votes, gold)
     ids = {name: context.dataset.user_ids.get(name, name) for name in votes["annotator"].unique()}

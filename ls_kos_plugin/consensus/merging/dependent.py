@@ -11,8 +11,8 @@ import pandas as pd
 from ls_kos_plugin.consensus.dataset import GOLD_COLUMNS, VOTE_COLUMNS
 from ls_kos_plugin.consensus.merging.base import (
     SUBJECT,
-    Context,
     ControlConsensus,
+    MergeContext,
     Subject,
     annotator_table,
     label_table,
@@ -68,7 +68,7 @@ class RegionQuestions:
         self.answers: dict[About, dict[str | None, str]] = defaultdict(dict)
 
     def merged(
-        self, control: Control, context: Context
+        self, control: Control, context: MergeContext
     ) -> tuple[ControlConsensus, dict[About, Outcome]] | None:
         """Merge the questions as if each were a task."""
         counts: dict[Subject, int] = defaultdict(int)
@@ -103,7 +103,9 @@ class RegionQuestions:
         )
 
 
-def consensus_regions(subject: Subject, context: Context) -> Iterator[tuple[RegionConsensus, MergedRegion]]:
+def consensus_regions(
+    subject: Subject, context: MergeContext
+) -> Iterator[tuple[RegionConsensus, MergedRegion]]:
     for merged in context.merged.values():
         if isinstance(merged, RegionConsensus):
             yield from ((merged, each) for each in merged.merged_regions(subject))

@@ -6,19 +6,21 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ls_kos_plugin.consensus.merging.base import SUBJECT, Context, ControlConsensus, Subject, rows_of
+from ls_kos_plugin.consensus.merging.base import SUBJECT, ControlConsensus, MergeContext, Subject, rows_of
 from ls_kos_plugin.consensus.merging.dependent import consensus_regions
 from ls_kos_plugin.consensus.merging.regions import RegionConsensus
 from ls_kos_plugin.controls.items import Anchor
 from ls_kos_plugin.controls.regions import RegionSet
 
 #: An annotator's own region.
-Marked = tuple[str, Anchor]
+OwnRegion = tuple[str, Anchor]
 
 
-def with_parents(controls: Mapping[str, ControlConsensus], context: Context) -> dict[str, ControlConsensus]:
+def with_parents(
+    controls: Mapping[str, ControlConsensus], context: MergeContext
+) -> dict[str, ControlConsensus]:
     """Give the consensus regions their parents. Gold keeps its own."""
-    given: dict[Subject, dict[Marked, Anchor]] = {}
+    given: dict[Subject, dict[OwnRegion, Anchor]] = {}
     markers = {name: merged for name, merged in controls.items() if isinstance(merged, RegionConsensus)}
     for merged in markers.values():
         for task, item, who, answer in rows_of(merged.votes, *SUBJECT, "annotator", "answer"):
@@ -43,9 +45,9 @@ def with_parents(controls: Mapping[str, ControlConsensus], context: Context) -> 
     return {**controls, **{name: relabelled(merged) for name, merged in markers.items()}}
 
 
-def _vote(subject: Subject, given: Mapping[Marked, Anchor], context: Context) -> dict[Anchor, Anchor]:
+def _vote(subject: Subject, given: Mapping[OwnRegion, Anchor], context: MergeContext) -> dict[Anchor, Anchor]:
     """By consensus region, the parent that at least half of those who marked both gave it."""
-    stands_for: dict[Marked, Anchor] = {}
+    stands_for: dict[OwnRegion, Anchor] = {}
     markers: dict[Anchor, set[str]] = {}
     for merged, (region, sources) in consensus_regions(subject, context):
         anchor = Anchor(merged.control.target, subject[1], region.shape)

@@ -11,10 +11,11 @@ import pandas as pd
 
 from ls_kos_plugin.consensus.merging.base import (
     SUBJECT,
-    Context,
     ControlConsensus,
+    MergeContext,
     Subject,
     annotator_table,
+    annotators_in,
     in_task_order,
     label_table,
     lone_answer_warnings,
@@ -83,7 +84,8 @@ class RegionConsensus(ControlConsensus):
 
     def merged_regions(self, subject: Subject) -> Iterator[MergedRegion]:
         """The regions of the subject's consensus, each with those that it was merged from."""
-        if (place := self.subjects.get(subject)) is None:
+        place = self.subjects.get(subject)
+        if place is None:
             return
         task, candidates = self.tasks[place], self.fit.candidates[place]
 
@@ -105,9 +107,9 @@ class RegionConsensus(ControlConsensus):
 
 
 def merge_regions(
-    control: RegionControl, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
+    control: RegionControl, votes: pd.DataFrame, gold: pd.DataFrame, context: MergeContext
 ) -> RegionConsensus:
-    options, names = context.options, context.annotators_in(votes)
+    options, names = context.options, annotators_in(votes, context.dataset)
     by_subject = _region_tasks(votes, gold, names)
     tasks = list(by_subject.values())
     contents = [context.dataset.contents.get(task, {}).get(control.target, "") for task, _ in by_subject]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ls_kos_plugin.consensus.dataset import VOTE_COLUMNS
-from ls_kos_plugin.consensus.merging.base import Context, Subject
+from ls_kos_plugin.consensus.merging.base import MergeContext, Subject
 from ls_kos_plugin.consensus.merging.dependent import (
     About,
     DependentConsensus,
@@ -51,7 +51,7 @@ class RelationConsensus(DependentConsensus):
 
 
 def merge_relations(
-    control: Relations, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
+    control: Relations, votes: pd.DataFrame, gold: pd.DataFrame, context: MergeContext
 ) -> RelationConsensus | None:
     """First whether two regions are related, and then how, among those who say so."""
     whether, how, pairs = RegionQuestions(), RegionQuestions(), {}
@@ -77,7 +77,7 @@ def merge_relations(
 
 
 def _pairs(
-    subject: Subject, answers: Mapping[str | None, RegionSet], context: Context
+    subject: Subject, answers: Mapping[str | None, RegionSet], context: MergeContext
 ) -> Iterator[tuple[tuple[Anchor, Anchor], dict[str | None, str]]]:
     """Each pair of consensus regions that someone linked, and the label from each person who marked both."""
     anchors: dict[Anchor, set[str | None]] = defaultdict(set)

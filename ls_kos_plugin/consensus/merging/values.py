@@ -5,19 +5,20 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ls_kos_plugin.consensus.dataset import VOTED
+from ls_kos_plugin.consensus.dataset import VOTED, Dataset
 from ls_kos_plugin.consensus.merging.base import (
     SUBJECT,
-    Context,
     ControlConsensus,
+    MergeContext,
     Subject,
     annotator_table,
+    annotators_in,
     in_task_order,
     label_table,
     lone_answer_warnings,
     rows_of,
 )
-from ls_kos_plugin.controls import WHOLE_TASK
+from ls_kos_plugin.controls import WHOLE_TASK, Control
 from ls_kos_plugin.controls.base import NumberedAnswers, ValueControl
 
 
@@ -34,17 +35,15 @@ class ValueConsensus(ControlConsensus):
 
 
 def merge_values(
-    control: ValueControl, votes: pd.DataFrame, gold: pd.DataFrame, context: Context
+    control: ValueControl, votes: pd.DataFrame, gold: pd.DataFrame, context: MergeContext
 ) -> ValueConsensus | None:
     options = context.options
-    if control.name != options.named:
-        everyone = _with_silence(control, votes, context)
-        if not control.is_question(_numbered(everyone, context.annotators_in(everyone))[1]):
-            return None
+    if control.name != options.named and is_for_comments(control, votes, context.dataset):
+        return None
     votes = votes[votes["answer"] != ""]
     if votes.empty:
         return None
-    names = context.annotators_in(votes)
+    names = annotators_in(votes, context.dataset)
     subjects, answers = _numbered(votes, names)
     known = {subjects[row[:2]]: row[2] for row in rows_of(gold, *SUBJECT, "answer") if row[:2] in subjects}
     merged = control.infer(answers, known, weighted=options.is_weighted)
@@ -66,9 +65,16 @@ def merge_values(
     )
 
 
-def _with_silence(control: ValueControl, votes: pd.DataFrame, context: Context) -> pd.DataFrame:
+def is_for_comments(control: Control, votes: pd.DataFrame, dataset: Dataset) -> bool:
+    """Whether it takes text on which people do not try to agree."""
+    if not isinstance(control, ValueControl) or votes.empty:
+        return False
+    everyone = _with_silence(control, votes, dataset)
+    return not control.is_question(_numbered(everyone, annotators_in(everyone, dataset))[1])
+
+
+def _with_silence(control: ValueControl, votes: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
     """Add an empty answer for everyone who saw the control and left it alone."""
-    dataset = context.dataset
     if control.conditions or control.per_item or dataset.config.controls.get(control.name) is not control:
         return votes
     voters = dataset.work.loc[dataset.work["outcome"] == VOTED, ["task", "annotator"]]

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 import pandas as pd
 
 from ls_kos_plugin.controls.base import CategoricalControl, ParsedAnswer, SimpleControl
-from ls_kos_plugin.controls.items import Path, as_text, read_paths
+from ls_kos_plugin.controls.items import OptionPath, as_text, read_paths
 from ls_kos_plugin.controls.questions import AnyOf, OneOf, Questions
 from ls_kos_plugin.wording import folded
 
@@ -24,7 +24,9 @@ def shown_text(option: Element) -> str:
     return inside or option.get("value", "")
 
 
-def options_of(element: Element, *, nested: bool, parent: Path = ()) -> Iterator[tuple[Path, str]]:
+def options_of(
+    element: Element, *, nested: bool, parent: OptionPath = ()
+) -> Iterator[tuple[OptionPath, str]]:
     """Each option's stored path, which uses aliases, and the text that annotators see."""
     for child in element:
         path = parent
@@ -47,14 +49,14 @@ def overridden_values(element: Element) -> dict[str, str]:
 class OptionControl(CategoricalControl):
     """A control whose raw answer is a tuple of paths into a tree of options."""
 
-    options: Mapping[Path, str] = field(default_factory=dict)
+    options: Mapping[OptionPath, str] = field(default_factory=dict)
     #: False if `options` may be incomplete, as when they come from each task's data.
     closed: bool = False
     #: Options by the `value` that their text overrides, which imports and scripts use instead.
     overridden: Mapping[str, str] = field(default_factory=dict)
 
     @staticmethod
-    def read(value: Any) -> tuple[Path, ...]:
+    def read(value: Any) -> tuple[OptionPath, ...]:
         return read_paths(value)
 
     def parse(self, text: str) -> ParsedAnswer:
@@ -72,7 +74,7 @@ class OptionControl(CategoricalControl):
     def options_in(self, answer: str) -> list[str]:
         return [" > ".join(path) for path in self._paths_in(answer)]
 
-    def _paths_in(self, answer: str) -> tuple[Path, ...]:
+    def _paths_in(self, answer: str) -> tuple[OptionPath, ...]:
         return self.read(self.write(answer)[self.key])
 
     def selected(self, answer: str) -> Collection[str]:
@@ -80,7 +82,7 @@ class OptionControl(CategoricalControl):
             name for path in self._paths_in(answer) for name in (path[-1], self.options.get(path, path[-1]))
         }
 
-    def _known(self, paths: Iterable[Path]) -> tuple[list[Path], tuple[str, ...]]:
+    def _known(self, paths: Iterable[OptionPath]) -> tuple[list[OptionPath], tuple[str, ...]]:
         """Spell the paths as the config does, and set aside those that it lacks."""
         known, problems = set(), []
         for path in paths:
@@ -95,7 +97,7 @@ class OptionControl(CategoricalControl):
         return sorted(known), tuple(problems)
 
     @cached_property
-    def _spellings(self) -> dict[Path, Path]:
+    def _spellings(self) -> dict[OptionPath, OptionPath]:
         shown = {
             tuple(folded(self.options.get(path[: depth + 1], name)) for depth, name in enumerate(path)): path
             for path in self.options
@@ -132,7 +134,7 @@ class Choices(OptionControl):
         )
 
     @classmethod
-    def from_answers(cls, raws: Collection[tuple[Path, ...]], **common: Any) -> SimpleControl:
+    def from_answers(cls, raws: Collection[tuple[OptionPath, ...]], **common: Any) -> SimpleControl:
         options = {path: path[-1] for raw in raws for path in raw}
         return cls(
             options=options,
@@ -141,7 +143,7 @@ class Choices(OptionControl):
             **common,
         )
 
-    def interpret(self, raw: tuple[Path, ...]) -> ParsedAnswer:
+    def interpret(self, raw: tuple[OptionPath, ...]) -> ParsedAnswer:
         paths, problems = self._known(raw)
         choices = [path if self.nested else path[-1] for path in paths]
         if self.multiple:
@@ -210,10 +212,10 @@ class Taxonomy(OptionControl):
         )
 
     @classmethod
-    def from_answers(cls, raws: Collection[tuple[Path, ...]], **common: Any) -> SimpleControl:
+    def from_answers(cls, raws: Collection[tuple[OptionPath, ...]], **common: Any) -> SimpleControl:
         return cls(options={path: path[-1] for raw in raws for path in raw}, **common)
 
-    def interpret(self, raw: tuple[Path, ...]) -> ParsedAnswer:
+    def interpret(self, raw: tuple[OptionPath, ...]) -> ParsedAnswer:
         paths, problems = self._known(raw)
         return ParsedAnswer(as_text(paths) if paths else None, problems)
 

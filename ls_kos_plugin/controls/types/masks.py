@@ -129,7 +129,6 @@ class BitmaskLocation(MaskLocation):
         return cls(*_from_png(str(value["imageDataURL"])))
 
     def write(self) -> Json:
-
         assert self.size
         picture = np.zeros((self.size.height, self.size.width, 4), np.uint8)
         picture[self.paint.mask(self.size.width).pixels((0, 0, *self.size)), 3] = 255
@@ -158,13 +157,13 @@ def _decoded(code: bytes) -> Paint:
 
 @lru_cache(maxsize=4)
 def _from_png(address: str) -> tuple[Paint, Size]:
-
     png = base64.b64decode(address.removeprefix(_PNG_ADDRESS), validate=True)
     if not png.startswith(_PNG_START) or len(png) < 24:
         raise ValueError("not a PNG picture")
     size = Size(*struct.unpack(">II", png[16:24]))
     check_mask_size(*size)
-    if (picture := cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_UNCHANGED)) is None:
+    picture = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_UNCHANGED)
+    if picture is None:
         raise ValueError("a damaged picture")
     alpha = np.atleast_3d(picture)[:, :, -1]
     return Paint.from_pixels(alpha > alpha.max() // 2, prod(size)), size

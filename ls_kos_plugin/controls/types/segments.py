@@ -169,10 +169,10 @@ class DateAxis(NamedTuple):
         return self.format.write(number)
 
 
-Axis = NumberAxis | DateAxis
+TimeAxis = NumberAxis | DateAxis
 
 
-def axis_for(times: Sequence[Time], time_format: TimeFormat | None) -> Axis:
+def axis_for(times: Sequence[Time], time_format: TimeFormat | None) -> TimeAxis:
     if time_format:
         return DateAxis(time_format)
     decimals = (-int(Decimal(repr(float(time))).normalize().as_tuple().exponent) for time in times)
@@ -228,11 +228,11 @@ class SeriesLocation(ShapeLocation):
         axes = (axis_for(times, each) for each in formats_that_fit(times))
         return any(are_near(self.shape_in(axis), other.shape_in(axis)) for axis in axes)
 
-    def shape_in(self, frame: Axis) -> Segment:
+    def shape_in(self, frame: TimeAxis) -> Segment:
         start, end = sorted((frame.read(self.start), frame.read(self.end)))
         return Segment(start, end)
 
-    def moved_to(self, shape: Segment, frame: Axis) -> "SeriesLocation":
+    def moved_to(self, shape: Segment, frame: TimeAxis) -> "SeriesLocation":
         start, end = frame.write(shape.start), frame.write(shape.end)
         return self if start == end and shape.start < shape.end else SeriesLocation(start, end)
 
@@ -262,7 +262,7 @@ class TimeSeriesControl(ShapeControl):
             [item if self._takes(item.location) else item._replace(raw=None) for item in items]
         )
 
-    def frame_of(self, answers: Iterable[Regions]) -> Axis:
+    def frame_of(self, answers: Iterable[Regions]) -> TimeAxis:
         return axis_for(_times(answers), self.time_format)
 
     def fitted_to(self, tasks: Sequence[RegionTask[Any]]) -> "TimeSeriesControl":
@@ -270,7 +270,8 @@ class TimeSeriesControl(ShapeControl):
         if self.knows_format:
             return self
         times = _times(answer for task in tasks for answer in (*task.answers.values(), task.gold or ()))
-        if len(formats := formats_that_fit(times)) != 1:
+        formats = formats_that_fit(times)
+        if len(formats) != 1:
             example = next(each for each in times if isinstance(each, str))
             raise KosError(
                 "The times in {control}, such as {example!r}, have no clear format. "

@@ -32,7 +32,7 @@ class VoteReader:
     def __init__(self, name: str, config: LabelConfig | None, control: str | None, rules: VoteRules) -> None:
         self._name, self._config, self._control, self._rules = name, config, control, rules
         self._left_out: Counter[tuple[str, str]] = Counter()
-        self._unusable: Counter[str] = Counter()
+        self._unusable: dict[str, Counter[str]] = {}
         self._warnings: list[str] = []
 
     def dataset(self, rows: pd.DataFrame, tasks: Mapping[str, str]) -> Dataset:
@@ -77,7 +77,7 @@ class VoteReader:
             left_out=+self._left_out,
             warnings=tuple(self._warnings),
         )
-        return dataset.without_misread_controls(self._unusable)
+        return dataset.without_biased_votes(self._unusable)
 
     def _controls(self, rows: pd.DataFrame) -> "pd.Series[str]":
         if self._config:
@@ -92,12 +92,15 @@ class VoteReader:
         if control.per_item:
             check_items(rows, control.name, self._name)
         read, answers = AnswerReader(control).read, {}
+        unusable = []
         for label, count in Counter(rows["label"].tolist()).items():
             answers[label], problems = read(label)
             for problem in problems:
                 self._left_out["answer", problem] += count
-            if problems and answers[label] in (None, control.blank):
-                self._unusable[control.name] += count
+            if problems and answers[label] is None:
+                unusable.append(label)
+        if unusable:
+            self._unusable[control.name] = Counter(rows["task"][rows["label"].isin(unusable)].tolist())
         return rows.assign(answer=mapped(rows["label"], answers.__getitem__))
 
     def _filtered(self, rows: pd.DataFrame) -> pd.DataFrame:

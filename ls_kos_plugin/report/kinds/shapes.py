@@ -43,7 +43,8 @@ class View(NamedTuple):
     @classmethod
     def around(cls, outlines: list[Outline], size: Size) -> "View":
         whole = cls(size, np.zeros(2), 1.0)
-        if not (rings := [ring for outline in outlines for ring in outline]):
+        rings = [ring for outline in outlines for ring in outline]
+        if not rings:
             return whole
         points = np.vstack(rings) / size
         low, high = points.min(axis=0), points.max(axis=0)

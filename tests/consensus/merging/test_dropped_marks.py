@@ -141,3 +141,10 @@ def test_such_a_task_is_no_negative_example(run, tmp_path, form):
     assert [name for name in answers if f"{name}." in written] == ["sure", "empty"]
     assert "no box of shape reaches the threshold: 2." in done.err
     assert "lower --threshold" in done.err
+
+
+def test_empty_answers_do_not_win_where_the_marks_beside_them_cannot_be_used():
+    lost = [box(10, 10, 20, 20, label="fox")]
+    dataset = dataset_of(BOXES, [lost, lost, []], [lost, [], []], GOOD, GOOD)
+    assert infer_consensus(dataset).controls["shape"].labels["task"].tolist() == ["2", "3", "4"]
+    assert "1 answer with nothing for shape, beside marks that cannot be used" in dataset.omissions()
