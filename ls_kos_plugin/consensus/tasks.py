@@ -12,6 +12,8 @@ from ls_kos_plugin.controls.objects import is_small_image
 #: A new annotation's two times are taken microseconds apart, and no request is as quick as this.
 _ONE_SAVE = timedelta(milliseconds=25)
 _LONGEST_IMPORT = timedelta(hours=1)
+#: The keys of a task's `meta` in the files that we write for import.
+_OUR_META = {"confidence", "reviewed", "probabilities"}
 
 
 class Origin(IntEnum):  # A plain Enum is slow to hash.
@@ -27,7 +29,9 @@ class Origin(IntEnum):  # A plain Enum is slow to hash.
 def origin_of(
     annotation: Mapping[str, Any], result: Iterable[Mapping[str, Any]], task: Mapping[str, Any]
 ) -> Origin:
-    has_parent = annotation.get("parent_prediction") or annotation.get("parent_annotation")
+    if not result and _is_our_empty_consensus(annotation, task):
+        return Origin.OUR_COPY
+    has_parent = _has_parent(annotation)
     if not _was_saved(annotation) and (has_parent or _is_orphaned_copy(annotation, task)):
         return Origin.BULK_COPY
     for item in result:
@@ -44,6 +48,19 @@ def was_edited(annotation: Mapping[str, Any]) -> bool:
 
 def _was_saved(annotation: Mapping[str, Any]) -> bool:
     return annotation.get("updated_by") is not None or annotation.get("lead_time") is not None
+
+
+def _is_our_empty_consensus(annotation: Mapping[str, Any], task: Mapping[str, Any]) -> bool:
+    """It has no item to sign. But it came alone with its task, and we wrote that task's `meta`."""
+    meta = task.get("meta")
+    if not isinstance(meta, dict) or "confidence" not in meta or not meta.keys() <= _OUR_META:
+        return False
+    imported = [each for each in task["annotations"] if not _was_saved(each) and not _has_parent(each)]
+    return len(imported) == 1 and imported[0] is annotation
+
+
+def _has_parent(annotation: Mapping[str, Any]) -> bool:
+    return bool(annotation.get("parent_prediction") or annotation.get("parent_annotation"))
 
 
 def _is_orphaned_copy(annotation: Mapping[str, Any], task: Mapping[str, Any]) -> bool:

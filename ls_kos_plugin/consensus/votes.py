@@ -20,6 +20,7 @@ from ls_kos_plugin.consensus.dataset import (
 )
 from ls_kos_plugin.consensus.late_controls import LateControls
 from ls_kos_plugin.consensus.merging.values import is_for_comments
+from ls_kos_plugin.consensus.quotes import with_mended_offsets
 from ls_kos_plugin.consensus.tasks import Annotation, Origin, Task
 from ls_kos_plugin.consensus.vote_filter import VoteRules, reviewers_among
 from ls_kos_plugin.controls import WHOLE_TASK, LabelConfig, ResultItem, guess_config
@@ -44,6 +45,8 @@ def collect_votes(
     config = config or guess_config(_items_in(tasks))
     if any(item.kind == Relations.kind for item in _items_in(tasks)):
         config = config.with_relations()
+    contents = {task.id: config.contents(task.data, _items_in([task])) for task in tasks if task.data}
+    tasks, offset_warnings = with_mended_offsets(tasks, config, contents)
     reviewers = reviewers_among(_users_in(tasks, names), names, rules.reviewers) if rules.reviewers else {}
     filtered, left_out, warnings = filter_tasks(tasks, rules, reviewers)
     late = LateControls(config, [] if rules.count_blanks else [each.counted for each in filtered])
@@ -52,7 +55,6 @@ def collect_votes(
     name_of = cache(lambda user: _name(user, names))
     per_item = any(control.per_item for control in config.controls.values())
     has_regions = any(isinstance(control, RegionControl) for control in config.controls.values())
-    contents = {task.id: config.contents(task.data, _items_in([task])) for task in tasks if task.data}
 
     def parsed(task: Task, items: tuple[int, ...], annotation: Annotation) -> ParsedAnnotation:
         asked = annotation.result, items, late.missing_for(annotation)
@@ -102,7 +104,7 @@ def collect_votes(
         work=_table(work, WORK_COLUMNS).astype({"seconds": float}),
         user_ids={name: user for user, name in names.items()},
         left_out=left_out,
-        warnings=(*warnings, *late.warnings),
+        warnings=(*warnings, *late.warnings, *offset_warnings),
     )
     return _with_second_looks(dataset.without_biased_votes(unusable), emptied)
 

@@ -1,7 +1,7 @@
 """A project's controls taken together: which were asked, and what an annotation says to each."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 from ls_kos_plugin.controls.base import Answer, Condition, Control, ParsedAnswer, SimpleControl
 from ls_kos_plugin.controls.items import Content, Link, Location, ResultItem
-from ls_kos_plugin.controls.objects import DataObject, guess_content, is_small_image
+from ls_kos_plugin.controls.objects import DataObject, is_small_image
+from ls_kos_plugin.controls.offsets import Mended, guess_content, mend_offsets
 from ls_kos_plugin.controls.questions import WHOLE_TASK
 from ls_kos_plugin.controls.regions import RELATIONS, PerRegion, RegionControl, Relations
 from ls_kos_plugin.controls.results import MALFORMED
+from ls_kos_plugin.controls.types.spans import TextSpan
 
 #: Answers by (control, item).
 Answers = Mapping[tuple[str, int], Answer]
@@ -134,7 +136,13 @@ class LabelConfig:
         self, control: str, items: Iterable[ResultItem], contents: Mapping[str, Content]
     ) -> ParsedAnswer:
         """What the items say to one control about one subject."""
-        return self.controls[control].answer_of([placed(each, self._locations, contents) for each in items])
+        mended = self.mend(tuple(items), contents).items
+        return self.controls[control].answer_of([placed(each, self._locations, contents) for each in mended])
+
+    def mend(self, items: Sequence[ResultItem], contents: Mapping[str, Content]) -> Mended:
+        """Move spans to the words that they quote. A time segment can look like one, but is on no text."""
+        texts = {name: each for name, each in contents.items() if TextSpan in self._locations.get(name, ())}
+        return mend_offsets(items, texts)
 
     @cached_property
     def _answered_by_silence(self) -> list[Control]:

@@ -1,12 +1,12 @@
 """Object tags: the part of a task's data that a control is about."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, cast
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 from xml.etree.ElementTree import Element
 
-from ls_kos_plugin.controls.items import Content, Location
+from ls_kos_plugin.controls.items import Content
 
 _VARIABLE = re.compile(r"\$[\w\[\].{}]+", re.ASCII)
 _ADDRESS = re.compile(r"(\w+://|/data/)\S+")
@@ -51,40 +51,14 @@ def is_small_image(value: Any) -> bool:
     return isinstance(value, str) and len(value) <= _LONGEST_IMAGE and value.startswith("data:image/")
 
 
-def guess_content(target: str, data: Mapping[str, Any], locations: Sequence[Location]) -> Content:
-    """With no config: the value that holds the marked words, or else the only one that could be meant."""
-    values = {
-        key: content
-        for key, value in data.items()
-        if not isinstance(value, int) and (content := _as_content(value, "text"))
-    }
-    texts = {
-        key: each for key, each in values.items() if not (isinstance(each, str) and _ADDRESS.fullmatch(each))
-    }
-    quoted = [(each, words) for each in locations if (words := _letters(getattr(each, "text", None) or ""))]
-    if not quoted:
-        return texts.get(target) or (next(iter(texts.values())) if len(texts) == len(values) == 1 else "")
-    letters = {key: _letters("".join(each)) for key, each in texts.items()}
-    known = {words for _, words in quoted if any(words in each for each in letters.values())}
-    for key in sorted(texts, key=lambda key: key != target):
-        # A template can put several values into one text, and then none of them is that text.
-        if any(_holds(texts[key], *pair) for pair in quoted) and all(
-            words in letters[key] for words in known
-        ):
-            return texts[key]
-    # When the editor saves a span of paragraphs again, it may quote the wrong words.
-    return paragraphs if isinstance(paragraphs := texts.get(target), tuple) else ""
+def texts_in(data: Mapping[str, Any]) -> dict[str, Content]:
+    """The values of a task's data that spans could refer to."""
+    values = {key: _as_content(value, "text") for key, value in data.items() if not isinstance(value, int)}
+    return {key: each for key, each in values.items() if each and not is_address(each)}
 
 
-def _holds(content: Content, location: Location, words: str) -> bool:
-    # What a location cannot look up, it takes from its own quote.
-    unquoted = replace(cast(Any, location), text=None)
-    return _letters(getattr(unquoted.within(content), "text", None) or "") == words
-
-
-def _letters(words: str) -> str:
-    """The editor's quotes have single spaces, and a backslash and an n for a line break."""
-    return "".join(words.replace("\\n", "").split())
+def is_address(value: Any) -> bool:
+    return isinstance(value, str) and bool(_ADDRESS.fullmatch(value))
 
 
 def _look_up(data: Any, variable: str) -> Any:

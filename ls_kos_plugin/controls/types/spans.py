@@ -200,7 +200,9 @@ class ParagraphSpan(SpanLocation):
     def within(self, content: Content) -> "ParagraphSpan | None":
         if isinstance(content, str) or not content:
             return self
-        if any(number >= len(content) or offset > _units(content[number]) for number, offset in self.ends):
+        if any(
+            number >= len(content) or offset > utf16_units(content[number]) for number, offset in self.ends
+        ):
             return None
         # Only the paragraphs that it touches, so that a long dialogue costs no more than a short one.
         first, paragraphs = self.start[0], content[self.start[0] : self.end[0] + 1]
@@ -244,7 +246,7 @@ def _unpadded(words: str | None, length: int) -> tuple[int, str | None, int]:
     return start, words[start:end], len(words) - end
 
 
-def _units(text: str) -> int:
+def utf16_units(text: str) -> int:
     return len(text.encode("utf-16-le", "surrogatepass")) // 2
 
 
@@ -259,7 +261,7 @@ def _position(paragraphs: Sequence[str], place: int) -> tuple[int, int]:
     number = 0
     while place > len(paragraphs[number]):
         place, number = place - len(paragraphs[number]) - 1, number + 1
-    return number, _units(paragraphs[number][:place])
+    return number, utf16_units(paragraphs[number][:place])
 
 
 _MODEL = (

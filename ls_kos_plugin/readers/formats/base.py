@@ -91,17 +91,22 @@ def text_items(name: str, text: Any, config: LabelConfig | None) -> list[JsonRec
 
 
 def span_items(
-    name: str, spans: Iterable[tuple[Any, Any, Any]], text: str, config: LabelConfig | None
+    name: str, spans: Iterable[tuple[Any, ...]], text: str, config: LabelConfig | None
 ) -> list[JsonRecord]:
-    """Each span is its start, its end and its label."""
+    """Each span is its start, its end, its label and perhaps the words that the tool saved with it."""
     return [
         _item(
             name,
             "labels",
-            {"start": start, "end": end, "text": text[start:end], "labels": [as_cell(label)]},
+            {
+                "start": start,
+                "end": end,
+                "text": quote[0] if any(quote) else text[start:end],
+                "labels": [as_cell(label)],
+            },
             config,
         )
-        for start, end, label in spans
+        for start, end, label, *quote in spans
     ]
 
 

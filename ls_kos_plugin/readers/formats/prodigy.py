@@ -125,7 +125,7 @@ def _result(record: JsonRecord, binary: bool, config: LabelConfig | None) -> lis
     if binary:
         return [*choice_items("answer", [record["answer"]], config), *typed]
     spans = [
-        (each["start"], each["end"], each["label"])
+        (each["start"], each["end"], each["label"], each.get("text"))
         for each in record.get("spans") or ()
         if "start" in each and each.get("label")
     ]

@@ -141,7 +141,9 @@ def _fill(answers: AnswerFile, source: Source, rows: pd.DataFrame, columns: dict
             results[row["task"]][row.get("annotator", "")] += reader.items(row, size)
     for task, people in results.items():
         annotations = tuple(Annotation(person, tuple(items)) for person, items in people.items())
-        shown = {key: cell for key, cell in data[task].items() if config or key == "text"}
+        # With no config, only the column's name or the marked words can tell which is the text.
+        is_quoted = any(getattr(item.location, "text", None) for items in people.values() for item in items)
+        shown = {key: cell for key, cell in data[task].items() if config or is_quoted or key == "text"}
         source.tasks[task] = source.tasks[task]._replace(
             annotations=annotations, data=data_for(annotations, shown)
         )

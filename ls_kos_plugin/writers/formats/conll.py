@@ -8,7 +8,7 @@ from typing import Any
 
 from ls_kos_plugin.consensus import Consensus, TaskData
 from ls_kos_plugin.controls import Content
-from ls_kos_plugin.controls.objects import guess_content
+from ls_kos_plugin.controls.offsets import guess_content, holds_a_quote
 from ls_kos_plugin.controls.types.spans import HtmlSpan, Spans
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.regions.spans import Span
@@ -34,9 +34,12 @@ def _render(consensus: Consensus, data: TaskData, options: ExportOptions) -> Exp
     keys = _text_keys(consensus, data)
     documents = []
     for example in found:
-        content = _content(consensus, example, own_data(data.get(example.subject[0], {})), keys)
+        values = own_data(data.get(example.subject[0], {}))
+        content = _content(consensus, example, values, keys)
         if "".join(content).strip():
             documents.append(_DOCUMENT + "".join(_lines(example, content, tally)) + "\n")
+        elif holds_a_quote(example.target, values, [each.location for each in example.regions]):
+            tally.drop(example, "whose spans' offsets do not give the marked words")
         else:
             tally.drop(example, "whose words are not in the source (give them in a column called text)")
     return tally.export("".join(documents))

@@ -56,7 +56,9 @@ def test_nested_spans_and_two_labels_on_one_place_survive():
     assert len({each["id"] for each in result}) == 3
 
 
-@pytest.mark.parametrize("change", [{"end": 900}, {"start": -1}, {"start": 8}, {"start": "x"}, {"end": 2.5}])
+@pytest.mark.parametrize(
+    "change", [{"end": 900, "text": None}, {"start": -1}, {"start": 8}, {"start": "x"}, {"end": 2.5}]
+)
 def test_a_span_that_is_not_in_its_text_is_left_out_and_counted(change):
     bad = ACME | {"value": ACME["value"] | change}
     dataset = span_dataset(NER, [[bad, BOLT], [BOLT, span("today", "DATE")]])
