@@ -31,7 +31,8 @@ Terms = Callable[[Call], str]
 def python_terms(call: Call) -> str:
     if call.job in ("serve", "budget"):  # `Project` has no such method.
         return f"`ls-kos {call.job}`"
-    given = {name: value for name, value in call.options.items() if name not in ("project", "files")}
+    implied = ("project", "files", "output") if call.job == "aggregate" else ("project", "files")
+    given = {name: value for name, value in call.options.items() if name not in implied}
     if call.job is None:
         return ", ".join(
             f"`{name}`" if value is ... else f"`{name}={value!r}`" for name, value in given.items()

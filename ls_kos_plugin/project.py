@@ -83,6 +83,7 @@ class Project:
         seed: int = 0,
         threshold: Threshold | None = None,
         target_error: float | None = None,
+        control: str | None = None,
         models: Iterable[str] | None = None,
         count_repeats: bool | None = None,
         flags_as_votes: bool | None = None,
@@ -105,7 +106,8 @@ class Project:
         options, path = ReportOptions(target_error=target_error), None if output is None else Path(output)
         check_writable(path, REPORT_EXTENSIONS)
         figures = report(
-            aggregate(self._live(), AggregateOptions(merging=merging, seed=seed)).consensus, options
+            aggregate(self._live(), AggregateOptions(merging=merging, seed=seed, control=control)).consensus,
+            options,
         )
         if path:
             write_text(render_for(path, figures), path)
@@ -209,10 +211,13 @@ class Project:
         method: str | None = None,
         seed: int = 0,
         threshold: Threshold | None = None,
+        control: str | None = None,
         apply: bool = False,
     ) -> Plan:
         """Assign `add` more answers where they help most, or as many as `target_error` takes."""
-        merging = AggregateOptions(merging=MergeSettings(method=method, threshold=threshold), seed=seed)
+        merging = AggregateOptions(
+            merging=MergeSettings(method=method, threshold=threshold), seed=seed, control=control
+        )
         options = TopUpOptions(add=add, target_error=target_error, annotators=annotators, apply=apply)
         return top_up(self._live(), merging, options).plan
 

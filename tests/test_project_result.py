@@ -57,7 +57,7 @@ def test_texts_that_are_left_alone_are_named():
         {"completed_by": who, "result": [note | {"value": {"text": [text]}}]} for who, text in texts
     ]
     tasks = [{"id": 1, "data": {}, "annotations": annotations}]
-    assert "pass `control='note'`" in " ".join(aggregate_tasks(tasks).warnings)
+    assert "aggregate with `control='note'`" in " ".join(aggregate_tasks(tasks).warnings)
     assert len(aggregate_tasks(tasks, control="note").labels) == 1
 
 

@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 from ls_kos_plugin.cli.console import say
 from ls_kos_plugin.consensus import Consensus, ControlConsensus
-from ls_kos_plugin.wording import counted, listed
+from ls_kos_plugin.consensus.dataset import VOTED
+from ls_kos_plugin.wording import counted
 
 _WEAKEST_SHOWN = 3
 _DOUBTFUL_BELOW = 0.8
@@ -13,6 +14,8 @@ _DOUBTFUL_BELOW = 0.8
 def summarise(consensus: Consensus) -> None:
     dataset = consensus.dataset
     votes = [dataset.votes[name] for name in consensus.controls]
+    if consensus.left_alone:  # Their answers are answers too.
+        votes.append(dataset.work[dataset.work["outcome"] == VOTED])
     annotators = set().union(*(frame["annotator"].unique() for frame in votes))
     answered = set().union(*(frame["task"].tolist() for frame in votes))
     unanswered = len(dataset.tasks) - len(answered)
@@ -22,8 +25,6 @@ def summarise(consensus: Consensus) -> None:
         + f", {counted(len(annotators), 'annotator')}.",
         style="bold",
     )
-    if consensus.left_alone:
-        say(f"Not aggregated, and left alone: {listed(consensus.left_alone, most=20)}.")
     for merged in consensus.controls.values():
         _summarise_control(merged, dataset.decisions.keys())
 

@@ -85,7 +85,7 @@ def encode_models(frame: Any, encoded: Encoded) -> Models:
     if not isinstance(frame, pd.DataFrame):
         raise KosError(
             "The predictions are a {type}. Pass a data frame with the columns task and label.",
-            code="not_a_frame",
+            code="wrong_type",
             type=type(frame).__name__,
         )
     frame = pd.DataFrame({"model": UNNAMED, "score": np.nan, "shown": False}, frame.index).assign(

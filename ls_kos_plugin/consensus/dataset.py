@@ -176,9 +176,12 @@ class Dataset:
             self, votes=votes, left_out=+left_out, warnings=tuple(warnings), misread=tuple(misread)
         )
 
+    def submitted(self) -> set[str]:
+        """The tasks that someone has submitted."""
+        return set(self.work.loc[self.work["outcome"] != SKIPPED, "task"].unique())
+
     def unanswered(self) -> set[str]:
-        """The tasks that nobody has submitted."""
-        return self.tasks.keys() - set(self.work.loc[self.work["outcome"] != SKIPPED, "task"].unique())
+        return self.tasks.keys() - self.submitted()
 
     def omissions(self) -> list[str]:
         """What was left out and why, a phrase for each reason."""

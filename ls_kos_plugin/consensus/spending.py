@@ -1,6 +1,6 @@
 """What autopilot has spent on a project, what that has bought, and what would let it go on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Final, NamedTuple
 
@@ -66,8 +66,9 @@ class Spending:
         }
         return plain | {"history": [point._asdict() for point in self.history]}
 
-    def summary(self) -> Notice:
-        return Notice("{sentences:sentences}", code="autopilot", sentences=self.sentences())
+    def summary(self, left_alone: Sequence[Notice] = ()) -> Notice:
+        """`left_alone` names the controls that the target does not cover."""
+        return Notice("{sentences:sentences}", code="autopilot", sentences=[*self.sentences(), *left_alone])
 
     def sentences(self) -> list[str]:
         """Why it runs or has stopped, what it has spent, where the error stands and what would help."""

@@ -1,11 +1,12 @@
 """What should I do next? Each step is a class, whose `kind` and fields are part of the report's JSON."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ls_kos_plugin.consensus import Consensus, ControlConsensus
+from ls_kos_plugin.consensus.spending import Spending
 from ls_kos_plugin.notices import Call, Placeholder
 from ls_kos_plugin.planning.allocation import next_answers
 from ls_kos_plugin.planning.forecast import LearningCurve
@@ -40,7 +41,7 @@ class StepContext:
     control: str | None = None
     has_regions: bool = False
     #: Autopilot's figures, while it is on.
-    autopilot: Mapping[str, Any] | None = None
+    autopilot: Spending | None = None
 
     def on_project(self, job: str, **options: Any) -> Call:
         return Call(job, {"project": self.project or Placeholder("ID"), **options})
@@ -54,9 +55,9 @@ class StepContext:
     def on_autopilot(self, answers: int) -> Call | None:
         """Make room in its budget for these answers. None if it will buy them as it is."""
         assert self.autopilot
-        needed = self.autopilot["answers"] + self.autopilot["lost"] + answers
-        budget = self.autopilot["max_answers"]
-        if needed <= budget and self.target_error >= self.autopilot["target_error"]:
+        needed = self.autopilot.answers + self.autopilot.lost + answers
+        budget = self.autopilot.max_answers
+        if needed <= budget and self.target_error >= self.autopilot.target_error:
             return None
         return self.on_project("autopilot", target_error=self.target_error, max_answers=max(budget, needed))
 

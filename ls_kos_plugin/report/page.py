@@ -15,6 +15,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from ls_kos_plugin.consensus.spending import OFF, Spending
 from ls_kos_plugin.controls.items import Json
 from ls_kos_plugin.notices import Call, Placeholder, Terms, python_terms, worded
 from ls_kos_plugin.quality import StepContext
@@ -78,7 +79,7 @@ def _context(report: Json) -> StepContext:
     return StepContext(
         project=project_id(report["url"]),
         target_error=report["target_error"],
-        autopilot=spending if spending and spending["state"] != "off" else None,
+        autopilot=Spending.from_json(spending) if spending and spending["state"] != OFF else None,
     )
 
 

@@ -205,7 +205,7 @@ class Watcher:
             news.append(f"{result}, in {seconds:.1f} s")
         if synced.spending and synced.spending.state != self._autopilot_state:
             self._autopilot_state = synced.spending.state
-            news.append(synced.spending.summary())
+            news.append(synced.spending.summary(synced.consensus.left_alone_notices))
         for line in news:
             log.info("Project %d: %s", self._remote.id, worded(line, self._terms))
 

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ls_kos_plugin.consensus.spending import OFF, RUNNING, HistoryPoint, Spending, as_percent
+from ls_kos_plugin.consensus import Dataset, left_alone_notices
+from ls_kos_plugin.consensus.spending import OFF, RUNNING, HistoryPoint, as_percent
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.notices import Notice, option
 from ls_kos_plugin.planning.checks import check_target
@@ -72,7 +73,11 @@ class Autopilot:
         return self.summary
 
 
-def autopilot_of(spending: Spending) -> Autopilot:
+def autopilot_of(dataset: Dataset) -> Autopilot | None:
+    """None if the project has never had it."""
+    spending = dataset.spending
+    if spending is None:
+        return None
     return Autopilot(
         state=spending.state,
         target_error=spending.target_error,
@@ -84,7 +89,7 @@ def autopilot_of(spending: Spending) -> Autopilot:
         is_audited=spending.is_audited,
         history=pd.DataFrame(list(spending.history), columns=list(HistoryPoint._fields)),
         stuck_tasks=spending.stuck_tasks,
-        summary=spending.summary(),
+        summary=spending.summary(left_alone_notices(dataset)),
     )
 
 
@@ -131,8 +136,8 @@ def autopilot(
         changes = stop(project)
         if read_record(remote).autopilot is None:
             return None
-        spending = project.refresh(progress).dataset().spending
-        return replace(autopilot_of(spending), changes=tuple(changes)) if spending else None
+        state = autopilot_of(project.refresh(progress).dataset())
+        return replace(state, changes=tuple(changes)) if state else None
     with remote.lock:
         stored = project.stored_plan(progress)
         _check_project(stored)
@@ -144,9 +149,9 @@ def autopilot(
             remote, lambda record: with_ledger(record, _with_goal(record, stored, options))
         )
         changes = [*applied.changes, *project.dispatcher.run(progress), *_changes(stored.record, ledger)]
-    spending = mirror.dataset().spending
-    assert spending is not None
-    return replace(autopilot_of(spending), links=applied.links, changes=tuple(changes), notes=tuple(notes))
+    state = autopilot_of(mirror.dataset())
+    assert state is not None
+    return replace(state, links=applied.links, changes=tuple(changes), notes=tuple(notes))
 
 
 def stop(project: LiveProject) -> list[str]:
@@ -163,9 +168,10 @@ def _check_project(stored: StoredPlan) -> None:
     if not stored.dataset.config.controls:
         raise KosError(
             "Project {project} has no control whose answers can be merged, so it has no error to "
-            "lower. Set up its labelling config first.",
+            "lower. {remedy:sentences}",
             code="nothing_to_merge",
             project=stored.remote.id,
+            remedy=[*left_alone_notices(stored.dataset), "Set up its labelling config first."],
         )
     if not stored.dataset.tasks:
         raise KosError(

@@ -114,7 +114,8 @@ class Aggregated:
         consensus = self.consensus
         warnings = [*consensus.dataset.warnings]
         warnings += [warning for merged in consensus.controls.values() for warning in merged.warnings]
-        warnings += [_taken_for_comments(name) for name in consensus.comment_boxes if self.control is None]
+        if self.control is None:
+            warnings += consensus.left_alone_notices
         return list(dict.fromkeys(warnings))
 
     def with_labels(self) -> "Aggregated":
@@ -122,15 +123,14 @@ class Aggregated:
         consensus, dataset = self.consensus, self.consensus.dataset
         if consensus.controls:
             return self
-        if consensus.comment_boxes and self.control is None:
-            raise KosError(_taken_for_comments(consensus.comment_boxes[0]))
-        if dataset.config.others and not dataset.config.controls:
+        is_left_alone = self.control in consensus.left_alone if self.control else bool(consensus.left_alone)
+        if is_left_alone and (dataset.submitted() or not dataset.config.controls):
             raise KosError(
-                "{title} has no answers to aggregate, only {controls:list}. "
+                "{title} has nothing to aggregate. {left_alone:sentences} "
                 "docs/controls.md lists the controls that can be merged.",
                 code="nothing_to_merge",
                 title=dataset.title,
-                controls=dataset.config.others,
+                left_alone=consensus.left_alone_notices,
             )
         raise KosError(
             "{title} has no answers{about} to aggregate. {remedy}",
@@ -177,12 +177,3 @@ def export(
     """The labels as a file's content. `writers.needs_data` says whether to aggregate `with_data`."""
     with in_one_step(progress, "Writing"):
         return writers.export(aggregated.with_labels().consensus, aggregated.data, options)
-
-
-def _taken_for_comments(control: str) -> Notice:
-    return Notice(
-        "People do not seem to try to agree on {name}, so it is taken for comments and left alone. "
-        "To merge it, pass `control=name`.",
-        code="taken_for_comments",
-        name=control,
-    )

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from ls_kos_plugin.consensus import left_alone_notices
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.progress import Progress, quietly
@@ -34,7 +35,8 @@ class Review:
         decided: How many tasks a reviewer has decided.
         audit_size: How many tasks the audit has.
         audit_remaining: How many of them still need an answer.
-        notes: What the request means for earlier annotations, the plan and the sample.
+        notes: What the request means for earlier annotations, the plan and the sample, and which
+            controls are left alone.
         changes: If it was applied, a sentence for each change to the project.
         problems: Anything that is set up wrongly, each with its remedy.
     """
@@ -101,7 +103,7 @@ def review(project: LiveProject, options: ReviewOptions, progress: Progress = qu
     after = before
     if asked != before.record:
         after = replace(StoredPlan.of(mirror, mirror.dataset(record=asked)), record=asked)
-    notes = [*_about_people(before, after), *_about_plan(after), *notes]
+    notes = [*_about_people(before, after), *_about_plan(after), *notes, *left_alone_notices(after.dataset)]
     if not options.apply:
         return review_of(after, notes, problems=review_problems(mirror, before.dataset))
 

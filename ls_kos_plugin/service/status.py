@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ls_kos_plugin.consensus import natural_order
+from ls_kos_plugin.consensus import left_alone_notices, natural_order
 from ls_kos_plugin.consensus.dataset import SKIPPED
 from ls_kos_plugin.progress import Progress, quietly
 from ls_kos_plugin.service.autopilot import Autopilot, autopilot_of
@@ -29,12 +29,14 @@ class Status:
         backend_url: Where Label Studio calls our backend, if one is connected.
         problems: Anything that is set up wrongly, each with its remedy.
         autopilot: What it has spent and bought. None if the project has never had it.
+        notes: Which controls are left alone, if any.
     """
 
     progress: pd.DataFrame
     backend_url: str | None
     problems: tuple[str, ...]
     autopilot: Autopilot | None = None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +63,8 @@ def status(project: LiveProject, progress: Progress = quietly) -> Overview:
             *review_problems(project.mirror, dataset),
             *backend_problems(remote, backend),
         ),
-        autopilot=autopilot_of(dataset.spending) if dataset.spending else None,
+        autopilot=autopilot_of(dataset),
+        notes=tuple(left_alone_notices(dataset)),
     )
     return Overview(
         status=found,

@@ -51,7 +51,8 @@ def test_other_controls_are_named_once(run):
     span = {"from_name": "names", "to_name": "text", "type": "labels", "value": {"start": 0, "labels": ["x"]}}
     done = run("aggregate", "-", stdin=export_of([result_item("mood", "a"), span], [span]))
     assert (done.code, done.err.count("names")) == (0, 1)
-    assert "no answers to aggregate, only names" in run("aggregate", "-", stdin=export_of([span])).err
+    refusal = run("aggregate", "-", stdin=export_of([span])).err
+    assert "nothing to aggregate. Not aggregated, and left alone: names." in " ".join(refusal.split())
 
 
 def test_the_same_votes_give_the_same_file_in_every_format_and_order(run):

@@ -1,6 +1,17 @@
+import shlex
+from dataclasses import fields
+from functools import partial
+from inspect import signature
+from types import SimpleNamespace
+
 import pytest
 
+from ls_kos_plugin import Project
+from ls_kos_plugin.cli import app
+from ls_kos_plugin.cli.terms import command_line_terms
+from ls_kos_plugin.notices import python_terms
 from ls_kos_plugin.planning.allocation import next_answers
+from ls_kos_plugin.quality.steps import STEP_TYPES, StepContext
 from ls_kos_plugin.report import build_report
 from tests.report.projects import annotation, choices, item, one_control, project, reviews, simulate, team
 
@@ -85,3 +96,17 @@ def test_slips_that_fall_anywhere_blame_no_pair_of_labels(labels):
 def test_groups_that_share_no_task_are_pointed_out():
     rows = [row for names in ("abc", "xyz") for row in simulate(dict.fromkeys(names, 0.9), 30)[0]]
     assert advice(one_control(rows))[1]["connect groups"]["groups"] == 2
+
+
+@pytest.mark.parametrize("project", [None, 7])
+def test_every_call_fits_the_command_line_and_python(project):
+    context = StepContext(project=project, target_error=0.05, control="a b")
+    steps = [kind(**{field.name: 2 for field in fields(kind)}) for kind in STEP_TYPES.values()]
+    calls = [call for step in steps if (call := step.call(context))]
+    assert len(calls) >= 7
+    for call in calls:
+        _, name, *words = shlex.split(command_line_terms(call).strip("`"))
+        known = {flag for option in app.commands[name].params for flag in option.opts}
+        assert {word for word in words if word.startswith("-")} <= known
+        bind = partial(signature(getattr(Project, call.job)).bind, None)
+        eval(python_terms(call).strip("`"), {"Project": SimpleNamespace(**{call.job: bind})})

@@ -29,7 +29,10 @@ def run(arguments: StatusArguments) -> None:
     if overview.review:
         say(progress_of(overview.review))
     if found.autopilot:
-        describe(found.autopilot)
+        describe(found.autopilot)  # Its summary has the notes.
+    else:
+        for note in found.notes:
+            say(note)
     say(f"Backend: {found.backend_url or 'none connected'}.")
     warn(found.problems)
     if not found.problems:

@@ -21,7 +21,8 @@ def run(arguments: SyncArguments) -> None:
         synced = sync(open_project(arguments.project), options, progress)
     for change in synced.changes:
         say(change)
-    summarise(tell_about_input(Aggregated(synced.consensus)).consensus)
+    aggregated = tell_about_input(Aggregated(synced.consensus))
+    summarise(synced.consensus)
     dry_run = "Dry run, so nothing was written. It would be: " if options.dry_run else ""
     say(f"\n{dry_run}{synced.result}.", style="bold")
     if synced.review_link:
@@ -36,4 +37,4 @@ def run(arguments: SyncArguments) -> None:
     if synced.spending:
         say()
         say(synced.spending.summary())
-    warn(synced.result.warnings)
+    warn([each for each in synced.result.warnings if each not in aggregated.warnings])

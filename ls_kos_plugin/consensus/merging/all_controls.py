@@ -77,11 +77,6 @@ class Consensus:
         """To go with every result: one notice, or none if every control is covered."""
         return _left_alone_notices(self.left_alone, self.dataset)
 
-    @property
-    def comment_boxes(self) -> list[str]:
-        """Those of `left_alone` that are text, on which people do not try to agree."""
-        return _comment_boxes(self.left_alone, self.dataset)
-
     def merged_again(self, control: str, gold: pd.DataFrame) -> ControlConsensus | None:
         """One control's consensus if its gold were this."""
         return _merged(self.dataset.control(control), gold, self.context)
@@ -145,7 +140,8 @@ def left_alone_notices(dataset: Dataset) -> list[Notice]:
 def _left_alone_notices(names: list[str], dataset: Dataset) -> list[Notice]:
     if not names:
         return []
-    comments, remedy = _comment_boxes(names, dataset), ""
+    texts = {name for name, control in dataset.config.controls.items() if control.kind == TextArea.kind}
+    comments, remedy = [name for name in names if name in texts and name not in dataset.misread], ""
     if comments:
         remedy = Notice(
             " Text on which people do not try to agree is taken for comments. To merge it, "
@@ -161,11 +157,6 @@ def _left_alone_notices(names: list[str], dataset: Dataset) -> list[Notice]:
         remedy=remedy,
     )
     return [notice]
-
-
-def _comment_boxes(left_alone: list[str], dataset: Dataset) -> list[str]:
-    texts = {name for name, control in dataset.config.controls.items() if control.kind == TextArea.kind}
-    return [name for name in left_alone if name in texts and name not in dataset.misread]
 
 
 def _turn(control: Control) -> tuple[bool, bool]:

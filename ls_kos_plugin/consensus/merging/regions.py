@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ls_kos_plugin.consensus.dataset import Dataset
 from ls_kos_plugin.consensus.merging.base import (
     SUBJECT,
     ControlConsensus,
@@ -145,7 +146,7 @@ def merge_regions(
         warnings=(
             *options.method_warnings(control),
             *lone_answer_warnings(labels),
-            *_unresolved_warnings(control, _unresolved(labels, subjects, tasks)),
+            *_unresolved_warnings(control, _unresolved(labels, subjects, tasks), context.dataset),
             *lookalikes(_label_names(control, tasks)),
         ),
         subjects=subjects,
@@ -184,10 +185,16 @@ def _unresolved(
     ]
 
 
-def _unresolved_warnings(control: RegionControl, subjects: Sequence[Subject]) -> list[Notice]:
+def _unresolved_warnings(
+    control: RegionControl, subjects: Sequence[Subject], dataset: Dataset
+) -> list[Notice]:
     tasks = list(dict.fromkeys(task for task, _ in subjects))
     if not tasks:
         return []
+    # Naming a task that waits in the audit would give away its consensus.
+    named = [task for task in tasks if task not in dataset.waiting_for_audit]
+    if len(named) < len(tasks):
+        named.append(f"{len(tasks) - len(named):,} in the audit")
     warning = Notice(
         "In {n:#task} most people marked something, but no {noun} of {control} reaches the threshold: "
         "{tasks:list}. An empty label there does not mean that nothing is there, so only the table of labels "
@@ -197,7 +204,7 @@ def _unresolved_warnings(control: RegionControl, subjects: Sequence[Subject]) ->
         n=len(tasks),
         noun=control.noun,
         control=control.name,
-        tasks=tasks,
+        tasks=named,
     )
     return [warning]
 

@@ -191,8 +191,9 @@ def with_spending(dataset: Dataset, record: Record) -> Dataset:
 
 
 def _undecided(tasks: Collection[int], dataset: Dataset) -> tuple[str, ...]:
-    names = map(str, sorted(tasks))
-    return tuple(task for task in names if task in dataset.tasks and task not in dataset.decisions)
+    """Without those that wait in the audit, which the report must not name."""
+    hidden = dataset.decisions.keys() | dataset.waiting_for_audit.keys()
+    return tuple(task for task in map(str, sorted(tasks)) if task in dataset.tasks and task not in hidden)
 
 
 def turned_off(record: Record) -> Record:

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from ls_kos_plugin.consensus import Dataset
+from ls_kos_plugin.consensus import Dataset, left_alone_notices
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.progress import Progress
@@ -46,6 +46,13 @@ def with_sample(record: Record, dataset: Dataset, size: int) -> tuple[Record, li
     candidates, seen = _candidates(dataset)
     has_grown = len(candidates - population) > _TOLERATED_GROWTH * len(population)
     if has_grown or not population:
+        left_alone = left_alone_notices(dataset)
+        if left_alone and dataset.submitted() and all(votes.empty for votes in dataset.votes.values()):
+            raise KosError(
+                "There is nothing to audit. {left_alone:sentences}",
+                code="nothing_to_merge",
+                left_alone=left_alone,
+            )
         if not candidates:
             raise KosError(
                 "There is nothing to audit: no task is answered, undecided and new to the reviewers. "

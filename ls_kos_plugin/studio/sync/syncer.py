@@ -33,7 +33,7 @@ class SyncResult:
         unchanged: Tasks whose prediction was already right.
         reliability_project: The id of the companion project. None in a dry run, with no votes, or
             with its rows turned off.
-        warnings: Settings that undermine the consensus.
+        warnings: Settings that undermine the consensus, and the controls that are left alone.
     """
 
     created: int
@@ -96,7 +96,7 @@ class Syncer:
                         if with_reliability:
                             self._reliability.write(consensus, on=mirror.record.reliability_rows)
                 self.is_first_run = False
-                return self._result(rounds)
+                return self._result(rounds, consensus)
             except (Refused, Unconfirmed):  # Usually a task or the companion was deleted under us.
                 if not delays:
                     raise
@@ -173,15 +173,16 @@ class Syncer:
         if self.wanted and tabs != self._tabs:
             self.review_link, self._tabs = f"{remote.url}?tab={tabs.ensure(remote)}", tabs
 
-    def _result(self, rounds: list[Changes]) -> SyncResult:
+    def _result(self, rounds: list[Changes], consensus: Consensus) -> SyncResult:
         created = {task for changes in rounds for task in changes.create} & self.wanted.keys()
         updated = {task for changes in rounds for task, _ in changes.update} & self.wanted.keys() - created
         companion = self._reliability.companion
+        shown = [SHOWN_CONSENSUS] if shows_consensus(self._mirror.settings) else []
         return SyncResult(
             created=len(created),
             updated=len(updated),
             removed=len({prediction for changes in rounds for _, prediction in changes.remove}),
             unchanged=len(self.wanted) - len(created) - len(updated),
             reliability_project=companion.id if companion and self._mirror.record.reliability_rows else None,
-            warnings=(SHOWN_CONSENSUS,) if shows_consensus(self._mirror.settings) else (),
+            warnings=(*shown, *consensus.left_alone_notices),
         )

@@ -1,6 +1,7 @@
 """A mark that is dropped, filtered or not matched must never read as "nothing there"."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -121,6 +122,8 @@ def test_an_empty_label_against_most_answers_is_named():
     assert [task for task, _ in strict.unresolved] == ["2"]
     assert [(each.code, each.facts["tasks"]) for each in strict.warnings] == [("nothing_kept", ["2"])]
     assert (usual.unresolved, usual.warnings) == ([], ())
+    [warning] = infer_consensus(replace(dataset, audit=("2",)), threshold=0.99).controls["shape"].warnings
+    assert warning.facts["tasks"] == ["1 in the audit"]
 
 
 @pytest.mark.parametrize("form", ["yolo", "coco", "json"])

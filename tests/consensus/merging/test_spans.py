@@ -333,6 +333,6 @@ def test_comments_on_regions_are_named_when_they_are_left_alone():
         return [ACME, about(ACME, "note", "text", [text]) | {"type": "textarea"}]
 
     tasks = span_tasks([remark("unsure"), remark("big firm"), [ACME]], [remark("typo?"), [ACME], [ACME]])
-    assert aggregate_tasks(tasks).warnings == (
-        'note is taken for comments and left alone. To merge it, pass control="note".',
-    )
+    [warning] = aggregate_tasks(tasks).warnings
+    assert "left alone: note." in warning
+    assert warning.endswith("taken for comments. To merge it, aggregate with `control='note'`.")

@@ -14,7 +14,6 @@ from ls_kos_plugin.consensus import collect_votes, infer_consensus, read_task
 from ls_kos_plugin.controls import parse_config
 from ls_kos_plugin.quality import progress_to_target
 from ls_kos_plugin.report import build_report, render_html
-from ls_kos_plugin.service.autopilot import autopilot_of
 from ls_kos_plugin.studio.assignment.round import advance
 from ls_kos_plugin.studio.assignment.stored_plan import StoredPlan
 from ls_kos_plugin.studio.record import Record
@@ -71,7 +70,7 @@ class World:
         return with_spending(self.consensus().dataset, with_ledger(Record(), self.ledger)).spending
 
     def summary(self):
-        return str(autopilot_of(self.spending()))
+        return self.spending().summary()
 
     def rest(self):
         """Rounds until one changes nothing. None says that autopilot has stopped if a later one goes on."""
