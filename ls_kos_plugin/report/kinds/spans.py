@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate, islice, pairwise
 
 from ls_kos_plugin.consensus.merging.regions import RegionConsensus
@@ -21,7 +22,9 @@ MIN_CONTEXT, MAX_CONTEXT = 20, 36
 
 def draw(merged: RegionConsensus, doubtful: DoubtfulLabel) -> Json:
     label, answers = doubtful.label, doubtful.answers
-    text, places = lay_out(merged.tasks[merged.subjects[doubtful.subject]], doubtful.content)
+    # The consensus may hold a span that nobody drew, which needs a place too.
+    task = replace(merged.tasks[merged.subjects[doubtful.subject]], gold=label.regions)
+    text, places = lay_out(task, doubtful.content)
     is_whole = bool(text)
     if not is_whole:
         text, places = _from_marked_words(places)

@@ -117,3 +117,17 @@ def test_an_unknown_text_is_pieced_together_from_the_marked_words(mark, xml):
     assert picture["only_marked_words"]
     assert picture["text"] == f"the Bank of Lisbon{GAP}Oslo"
     assert words_by_lane(picture)[2:] == [["Bank of Lisbon"], ["the Bank", "Oslo"]]
+
+
+def test_a_passage_that_nobody_drew_exactly_is_pictured():
+    words = [f"word{number}" for number in range(30)]
+    text = " ".join(words)
+
+    def highlight(first, last):
+        return [span(" ".join(words[first:last]), text=text)]
+
+    ends = {"a": (2, 20), "b": (4, 22), "c": (6, 24), "d": (8, 26), "e": (10, 18)}
+    report = build_report(marked((text, {who: highlight(*each) for who, each in ends.items()})))
+    picture = report["controls"][0]["least_certain"][0]["picture"]
+    [consensus], *people = (lane["marks"] for lane in picture["lanes"])
+    assert (consensus["start"], consensus["end"]) not in {(own["start"], own["end"]) for [own] in people}
