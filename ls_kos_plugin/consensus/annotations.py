@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ls_kos_plugin.consensus.dataset import EDITED, OTHER, SKIPPED, VOTED, natural_order
 from ls_kos_plugin.consensus.tasks import Annotation, Origin, Task
 from ls_kos_plugin.consensus.vote_filter import (
-    Role,
+    AnswerRole,
     Submissions,
     VoteRules,
     filter_answers,
@@ -24,7 +24,12 @@ from ls_kos_plugin.consensus.vote_filter import (
 from ls_kos_plugin.inference.common.arrays import Bools, Ints
 from ls_kos_plugin.notices import Notice
 
-_OUTCOMES: dict[int, str] = {Role.VOTE: VOTED, Role.REPLACED: VOTED, Role.SKIP: SKIPPED, Role.EDITED: EDITED}
+_OUTCOMES: dict[int, str] = {
+    AnswerRole.VOTE: VOTED,
+    AnswerRole.REPLACED: VOTED,
+    AnswerRole.SKIP: SKIPPED,
+    AnswerRole.EDITED: EDITED,
+}
 _COPIES = (Origin.OUR_COPY, Origin.BULK_COPY)
 
 
@@ -90,7 +95,7 @@ def filter_tasks(tasks: Collection[Task], rules: VoteRules, reviewers: Mapping[s
         return len(np.unique(subject[answers]))
 
     doubtful_flags = 0 if rules.flags_as_votes else tasks_with(flagged) - tasks_with(is_truth)
-    repeats = tasks_with(filtered.roles == Role.REPLACED)
+    repeats = tasks_with(filtered.roles == AnswerRole.REPLACED)
     warnings = _warnings(results, doubtful_flags, tasks_with(is_truth), repeats)
     return FilteredTasks(results, filtered.left_out("annotation"), list(warnings))
 

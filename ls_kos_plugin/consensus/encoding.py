@@ -20,7 +20,7 @@ from ls_kos_plugin.consensus.names import (
     unicode_twins,
     value_index,
 )
-from ls_kos_plugin.consensus.vote_filter import Role, Submissions, VoteRules, filter_answers
+from ls_kos_plugin.consensus.vote_filter import AnswerRole, Submissions, VoteRules, filter_answers
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference import Responses
 from ls_kos_plugin.inference.classes.responses import RepeatedAnswerError
@@ -64,7 +64,8 @@ def _encoded(
 ) -> Encoded:
     (task, tasks), (annotator, annotators), (label, labels) = columns
     gold_task, gold_labels = _answered_gold(gold, tasks, classes or (), warnings)
-    if twins := unicode_twins(gold_labels, classes or labels.tolist()):
+    twins = unicode_twins(gold_labels, classes or labels.tolist())
+    if twins:
         gold_labels = value_index([twins.get(name, name) for name in gold_labels])
     named = _classes(labels, gold_labels, classes)
     if len(tasks) * len(named) > MAX_PROBABILITIES:
@@ -109,7 +110,8 @@ def _complete_rows(frame: pd.DataFrame, classes: list[Hashable] | None, warnings
     who = "worker" if "worker" in frame and "annotator" not in frame else "annotator"
     columns = [numbered(column) for column in named_columns(frame, ["task", who, "label"], "answers")]
     label, labels = columns[2]
-    if twins := unicode_twins(labels, classes):
+    twins = unicode_twins(labels, classes)
+    if twins:
         merged, labels = numbered(pd.Series([twins.get(name, name) for name in labels], dtype=object))
         columns[2] = np.append(merged, -1)[label], labels
     keep = np.logical_and.reduce([numbers >= 0 for numbers, _ in columns])
@@ -157,7 +159,7 @@ def _scale(
 
 def _last_answers(columns: Columns, warnings: list[str]) -> Columns:
     (task, _), (annotator, _), _ = columns
-    counts = filter_answers(Submissions(subject=task, author=annotator), VoteRules()).roles == Role.VOTE
+    counts = filter_answers(Submissions(subject=task, author=annotator), VoteRules()).roles == AnswerRole.VOTE
     warnings.append(
         Notice(
             "Left out {answers:#repeated answer}: where an annotator answered a task more than once, "

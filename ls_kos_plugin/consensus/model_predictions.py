@@ -47,7 +47,8 @@ class ModelPredictions:
             if not isinstance(prediction, Mapping):
                 self.has_only_ids = True
                 continue
-            self.versions.add(version := str(prediction.get("model_version") or ""))
+            version = str(prediction.get("model_version") or "")
+            self.versions.add(version)
             if version in self.named:
                 self.by_task.setdefault(task, []).append(_read(prediction, version))
 

@@ -39,7 +39,7 @@ class VoteRules:
     models: tuple[str, ...] | None = None
 
 
-class Role(IntEnum):
+class AnswerRole(IntEnum):
     """What an answer counts as. The first three count, and `_LEFT_OUT` explains the rest."""
 
     VOTE = auto()
@@ -55,13 +55,13 @@ class Role(IntEnum):
 
 
 _LEFT_OUT = {
-    Role.SKIP: "skipped",
-    Role.OUR_COPY: "copied from our consensus",
-    Role.BULK_COPY: "copied in bulk from a prediction or another annotation",
-    Role.NAMELESS: "with no annotator",
-    Role.EDITED: "last edited by someone other than the author",
-    Role.REPLACED: "replaced by the same person's later one",
-    Role.OVERRULED: "overruled by a reviewer's decision",
+    AnswerRole.SKIP: "skipped",
+    AnswerRole.OUR_COPY: "copied from our consensus",
+    AnswerRole.BULK_COPY: "copied in bulk from a prediction or another annotation",
+    AnswerRole.NAMELESS: "with no annotator",
+    AnswerRole.EDITED: "last edited by someone other than the author",
+    AnswerRole.REPLACED: "replaced by the same person's later one",
+    AnswerRole.OVERRULED: "overruled by a reviewer's decision",
 }
 
 
@@ -84,14 +84,14 @@ class Submissions:
 
 
 class FilteredAnswers(NamedTuple):
-    #: Each answer's `Role`.
+    #: Each answer's `AnswerRole`.
     roles: Ints
     #: For a vote, how many of its account's votes on the subject came before it. Only 0 counts, unless
     #: people share the account.
     turns: Ints
 
     def left_out(self, noun: str) -> Counter[tuple[str, str]]:
-        counts = np.bincount(self.roles, minlength=max(Role) + 1)
+        counts = np.bincount(self.roles, minlength=max(AnswerRole) + 1)
         return +Counter({(noun, reason): int(counts[role]) for role, reason in _LEFT_OUT.items()})
 
 
@@ -108,28 +108,28 @@ def filter_answers(
 ) -> FilteredAnswers:
     """A person's latest answer is their vote. The latest decision, or else the ground truth, is final."""
     first_that_holds = {
-        Role.SKIP: answers.skipped,
-        Role.DECISION: answers.by_reviewer,
-        Role.GOLD: answers.is_truth,
-        Role.OUR_COPY: answers.origin == Origin.OUR_COPY,
-        Role.BULK_COPY: answers.origin == Origin.BULK_COPY,
-        Role.NAMELESS: answers.author < 0,
-        Role.EDITED: answers.edited & (not rules.count_edited),
+        AnswerRole.SKIP: answers.skipped,
+        AnswerRole.DECISION: answers.by_reviewer,
+        AnswerRole.GOLD: answers.is_truth,
+        AnswerRole.OUR_COPY: answers.origin == Origin.OUR_COPY,
+        AnswerRole.BULK_COPY: answers.origin == Origin.BULK_COPY,
+        AnswerRole.NAMELESS: answers.author < 0,
+        AnswerRole.EDITED: answers.edited & (not rules.count_edited),
     }
-    roles = np.select(list(first_that_holds.values()), list(first_that_holds), Role.VOTE)
+    roles = np.select(list(first_that_holds.values()), list(first_that_holds), AnswerRole.VOTE)
 
-    decisions = np.flatnonzero(roles == Role.DECISION)
+    decisions = np.flatnonzero(roles == AnswerRole.DECISION)
     decided = answers.subject[decisions]
-    roles[decisions[~latest(decisions, decided)]] = Role.OVERRULED
-    roles[(roles == Role.GOLD) & np.isin(answers.subject, decided)] = Role.OVERRULED
+    roles[decisions[~latest(decisions, decided)]] = AnswerRole.OVERRULED
+    roles[(roles == AnswerRole.GOLD) & np.isin(answers.subject, decided)] = AnswerRole.OVERRULED
 
-    votes = np.flatnonzero(roles == Role.VOTE)
+    votes = np.flatnonzero(roles == AnswerRole.VOTE)
     ballots = answers.subject[votes] * (answers.author.max(initial=0) + 1) + answers.author[votes]
     turns = np.zeros(len(roles), np.intp)
     if rules.count_repeats:
         turns[votes] = pd.Series(ballots).groupby(ballots).cumcount()
     else:
-        roles[votes[~latest(votes, ballots)]] = Role.REPLACED
+        roles[votes[~latest(votes, ballots)]] = AnswerRole.REPLACED
     return FilteredAnswers(roles, turns)
 
 

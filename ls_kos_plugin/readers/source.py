@@ -79,7 +79,8 @@ class Source:
     def add_task(self, raw: Mapping[str, Any]) -> None:
         """Add a task in Label Studio's shape. It may come again, with the same or further annotations."""
         task = read_task(raw, self.emails)
-        if earlier := self.tasks.get(task.id):
+        earlier = self.tasks.get(task.id)
+        if earlier:
             both = (*earlier.annotations, *task.annotations)
             task = (task if task.snippet else earlier)._replace(
                 annotations=latest_versions(both), data=task.data or earlier.data

@@ -45,6 +45,12 @@ def test_a_column_on_which_nobody_disagrees_is_not_taken_for_the_label(save, nam
     assert votes(advised(paths)) == RATED
 
 
+def test_a_slip_does_not_hide_that_a_column_describes_the_task(save):
+    assert (
+        votes(advised(save(csv_of("rater,item,category,score", RATINGS).replace("news", "nwes", 1)))) == RATED
+    )
+
+
 def test_with_one_answer_per_task_two_likely_columns_are_a_question(save):
     assert votes(advised(save(csv_of("rater,item,category,score", RATINGS[:6]))))[0] == ("s0", "p1", "4")
 
@@ -124,6 +130,19 @@ def test_a_column_that_tells_questions_apart_is_named(save):
     assert len(votes(read_files(save(csv_of("task,annotator,control,label,date", rows))), "tone")) == 6
 
 
+def test_a_column_that_happens_to_tell_answers_apart_is_not_offered_as_the_task(save):
+    rows = [(n // 2, who, "xy"[n % 2], (n + 2 * k) % 8) for n in range(8) for k, who in enumerate("ab")]
+    with pytest.raises(KosError) as raised:
+        read_files(save(csv_of("task,annotator,label,turn", rows)))
+    assert "task_column='turn'" not in str(raised.value)
+
+
+@pytest.mark.parametrize(("fraction", "thousand"), [("10.5", "1,100"), ("10,5", "1.100")])
+def test_thousands_are_told_from_the_tables_own_fractions(save, fraction, thousand):
+    with refused("looks like thousands"):
+        read_files(save(f"task;annotator;x;y;width;height;label\n1;a;{fraction};20;{thousand};40;cat\n"))
+
+
 ANSWERS = [(4, 1, 3, 2), (4, 1, 2, 2), (3, 1, 3, 2)]
 QUALTRICS = [
     ("Start Date", "Response ID", "First?", "Second?", "Third?", "Fourth?"),
@@ -142,6 +161,7 @@ QUALTRICS = [
         ("Timestamp,Team,Is one clear?,Is two clear?,Is three clear?,Is four clear?", []),
         ("ID,Name,item_1,item_2,item_3,item_4", []),
         ("started,participant_id,fern,moss,ivy,reed", []),
+        ("name,team,fern,moss,ivy,reed", []),
         ("started,rater,fern,moss,ivy,reed", []),
     ],
 )
@@ -202,7 +222,7 @@ def test_argillas_records_in_cells_are_named(save):
 
 
 def test_prodigys_highlights_are_no_spans(save):
-    spans = [{"start": 0, "end": 3, "pattern": -1}, {"start": 8, "end": 12, "label": "OUTCOME"}]
+    spans = [{"start": 0, "end": 3, "pattern": -1}, {"start": 8.0, "end": "12", "label": "OUTCOME"}]
     record = {
         "text": "Tea for cold",
         "spans": spans,

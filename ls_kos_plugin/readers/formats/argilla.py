@@ -27,11 +27,19 @@ class _Response(NamedTuple):
 def _detect(answers: AnswerFile) -> bool:
     if not answers.file.is_json:
         return any(name.endswith(_USERS) for name in answers.table.header.names)
-    return any(map(_is_record, answers.sample))
+    return any(_is_record(record) for each in answers.sample for record in _unpaged(each))
 
 
-def _is_record(record: JsonRecord) -> bool:
-    is_nested = isinstance(record.get("fields"), dict) and isinstance(record.get("responses"), dict | list)
+def _unpaged(record: Any) -> list[Any]:
+    """A page of the server's API holds its records in `items`."""
+    is_page = isinstance(record, dict) and isinstance(record.get("items"), list) and "id" not in record
+    return list(record["items"]) if is_page else [record]
+
+
+def _is_record(record: Any) -> bool:
+    if not isinstance(record, dict):
+        return False
+    is_nested = isinstance(record.get("fields"), dict) and "responses" in record
     return is_nested or any(key.endswith((_USERS, "-suggestion-metadata")) for key in record)
 
 
@@ -44,8 +52,9 @@ def _read(answers: AnswerFile, source: Source) -> None:
             file=source.title,
         )
     judgments = []
-    orders: dict[str, set[tuple[str, ...]]] = defaultdict(set)
-    for number, (line, record) in enumerate(read_records(answers.file), 1):
+    lists: dict[str, set[frozenset[str]]] = defaultdict(set)
+    records = ((line, record) for line, each in read_records(answers.file) for record in _unpaged(each))
+    for number, (line, record) in enumerate(records, 1):
         with expecting("a record as Argilla exports it", f"{source.title}, line {line}"):
             data = _data(record)
             task = _task(record, data, answers.layout.task_column) or str(number)
@@ -58,15 +67,13 @@ def _read(answers: AnswerFile, source: Source) -> None:
                 reason = status if status in _UNCOUNTED else ""
                 by_user[user, reason, turns[user, question]][question] = cleaned(as_cell(value))
                 if isinstance(value, list):
-                    orders[question].add(tuple(map(as_cell, value)))
+                    lists[question].add(frozenset(map(as_cell, value)))
         judgments += [
             Judgment(line=line, task=task, annotator=user, answers=given, data=data, status=status)
             for (user, status, _), given in by_user.items()
         ]
     # A ranking lists every option, and would look like a multiple choice with every box ticked.
-    rankings = [
-        name for name, seen in orders.items() if len(seen) > 1 and len(set(map(frozenset, seen))) == 1
-    ]
+    rankings = [name for name, seen in lists.items() if len(seen) == 1 and len(min(seen)) > 1]
     for each in judgments:
         for name in rankings:
             each.answers.pop(name, None)

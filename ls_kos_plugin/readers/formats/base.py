@@ -94,20 +94,20 @@ def span_items(
     name: str, spans: Iterable[tuple[Any, ...]], text: str, config: LabelConfig | None
 ) -> list[JsonRecord]:
     """Each span is its start, its end, its label and perhaps the words that the tool saved with it."""
-    return [
-        _item(
-            name,
-            "labels",
-            {
-                "start": start,
-                "end": end,
-                "text": quote[0] if any(quote) else text[start:end],
-                "labels": [as_cell(label)],
-            },
-            config,
-        )
-        for start, end, label, *quote in spans
-    ]
+    items = []
+    for first, last, label, *quote in spans:
+        start, end = _offset(first), _offset(last)
+        words = quote[0] if any(quote) else text[start:end]
+        value = {"start": start, "end": end, "text": words, "labels": [as_cell(label)]}
+        items.append(_item(name, "labels", value, config))
+    return items
+
+
+def _offset(number: Any) -> int:
+    """A trip through pandas or a spreadsheet turns 12 into 12.0 or "12"."""
+    if not float(number).is_integer():
+        raise ValueError(f"a span has the offset {number!r}")
+    return int(float(number))
 
 
 def _item(name: str, kind: str, value: JsonRecord, config: LabelConfig | None) -> JsonRecord:

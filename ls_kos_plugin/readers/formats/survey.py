@@ -5,12 +5,11 @@ Its shape is that of a wide table, so reading it would take the people for tasks
 
 import re
 
-from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.formats.base import AnswerFile, Format
 from ls_kos_plugin.readers.source import Source
 from ls_kos_plugin.readers.tables.columns import USUAL_NAMES, bare, is_account, names_an_annotator, words_of
 from ls_kos_plugin.readers.tables.table import first_rows
-from ls_kos_plugin.readers.tables.wide import is_key, label_sharing_columns
+from ls_kos_plugin.readers.tables.wide import is_key, label_sharing_columns, row_per_person
 
 _PERSON = re.compile(r"(respondent|participant)(id|name|number|no)?|responseid|prolific(p?id)")
 #: Such as Q1, Q2_3, item_04 and Sentence 5.
@@ -51,14 +50,7 @@ def _is_question(name: str) -> bool:
 
 
 def _read(answers: AnswerFile, source: Source) -> None:
-    raise KosError(
-        "{file} seems to be a survey, with a row for each person and a column for each task or question. "
-        "Give each answer a row, under the one header task,annotator,label, and add a column called control "
-        "if several questions were asked of each task. Only if its rows are tasks and its columns are "
-        "people, name them with `task_column` and `annotator_columns`.",
-        code="row_per_person",
-        file=source.title,
-    )
+    raise row_per_person(source.title)
 
 
 FORMAT = Format(detect=_detect, read=_read, rank=90)

@@ -143,7 +143,7 @@ def _check_label_columns(whole: Source, tables: Sequence[tuple[Source, Mapping[s
     if not label or other_labels or whole.rows is None:
         return
     labels = ColumnProfile.of(whole.rows["task"], whole.rows["label"]).merged(normal_form)
-    if not (labels.is_constant and labels.n_comparisons):
+    if not (labels.is_unanimous and labels.n_comparisons):
         return
     cells: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for source, tasks in tables:

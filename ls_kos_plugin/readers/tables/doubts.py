@@ -25,7 +25,7 @@ _MIN_CONFLICTS = 3
 _MAX_WITH_A_RIVAL, _MAX_UNTIMED, _MAX_TIMED = 0.1, 1 / 3, 2 / 3
 #: People may agree fewer times than this in a row without raising doubt.
 _SUSPICIOUS_AGREEMENTS = 8
-_SAMPLE_TASKS = 2000
+_SAMPLE_SIZE = 2000
 
 
 def check_task_column(table: Table, found: AnswerRows, chosen: bool, wide: bool) -> list[Notice]:
@@ -101,15 +101,14 @@ def _better_columns(
         values = np.zeros(len(profile.rows_per_task), np.int64)
         values[profile.tasks] = profile.values
         trial = rows.assign(other=values[rows[ROW_NUMBER].to_numpy(int) - 1])
-        # One that merely numbers the answers will not do.
+        # A better task column is shared among people, and divides the present tasks further.
         is_shared = wide or trial["other"].duplicated().any() or rows["annotator"].nunique() == 1
-        if is_shared and trial.duplicated(["other", *key[1:]]).mean() <= _MAX_WITH_A_RIVAL / 2:
+        is_finer = trial.drop_duplicates(["other", "task"])["other"].duplicated().mean() <= _MAX_WITH_A_RIVAL
+        if is_fact(name) or trial.duplicated(["other", *key]).mean() > _MAX_WITH_A_RIVAL / 2:
+            continue
+        if is_shared and is_finer:
             rivals.append(name)
-        elif (
-            profile.is_categorical
-            and not is_fact(name)
-            and trial.duplicated(["other", *key]).mean() <= _MAX_WITH_A_RIVAL / 2
-        ):
+        elif profile.is_categorical:
             dividers.append(name)
     return next(iter(rivals), None), next(iter(dividers), None)
 
@@ -119,13 +118,12 @@ def check_label_column(table: Table, found: AnswerRows, one_person: bool) -> Non
     header, spare = table.header, table.header.spare(found.used)
     if found.guessed_label is None or found.task_column is None or not spare:
         return
-    subject = [name for name in ("task", "control", "item") if name in found.rows]
-    labels = ColumnProfile.of(found.rows.groupby(subject, sort=False).ngroup(), found.rows["label"]).merged(
-        normal_form
-    )
     name = header.names[found.guessed_label]
-    if not labels.is_constant:
-        return
+    # The top of a large table nearly always shows a disagreement.
+    for rows in (found.rows.head(_SAMPLE_SIZE), found.rows):
+        labels = ColumnProfile.of(_subjects(rows), rows["label"]).merged(normal_form)
+        if not labels.is_unanimous:
+            return
     if labels.n_comparisons:
         profiles = {
             at: each.merged(normal_form) for at, each in table.profile(found.task_column, spare).items()
@@ -147,6 +145,11 @@ def check_label_column(table: Table, found: AnswerRows, one_person: bool) -> Non
                 rival=header.names[rivals[0]],
                 file=table.name,
             )
+
+
+def _subjects(rows: pd.DataFrame) -> "pd.Series[int]":
+    """A number for what each row is about."""
+    return rows.groupby([name for name in ("task", "control", "item") if name in rows], sort=False).ngroup()
 
 
 def _is_vague(name: str) -> bool:
@@ -195,13 +198,11 @@ def summary_among(suspects: Collection[str], rows: pd.DataFrame, min_disputes: i
     """The one suspect who always gives the same statistic of the others' answers."""
     if not suspects:
         return None
-    subjects = rows.groupby(
-        [name for name in ("task", "control", "item") if name in rows], sort=False
-    ).ngroup()
-    sample = rows[subjects.to_numpy() < _SAMPLE_TASKS]
+    subjects = _subjects(rows)
+    sample = rows[subjects.to_numpy() < _SAMPLE_SIZE]
     answers: dict[int, dict[str, str]] = {}
     for subject, person, label in zip(
-        subjects[subjects < _SAMPLE_TASKS],
+        subjects[subjects < _SAMPLE_SIZE],
         sample["annotator"],
         mapped(sample["label"], normal_form),
         strict=True,
@@ -248,10 +249,10 @@ def without_summary(rows: pd.DataFrame, reviewers: Collection[str], warnings: li
 
 
 #: Whether a label is a statistic of labels that differ. None if they have no such statistic.
-_Matches = Callable[[str, Sequence[str]], bool | None]
+_IsStatistic = Callable[[str, Sequence[str]], bool | None]
 
 
-def _streak(person: str, tasks: Collection[dict[str, str]], matches: _Matches) -> int:
+def _streak(person: str, tasks: Collection[dict[str, str]], matches: _IsStatistic) -> int:
     """On how many disputed tasks the person gives the statistic, or 0 if they ever do not."""
     streak = 0
     for answers in tasks:
@@ -271,7 +272,7 @@ def _is_majority(label: str, others: Sequence[str]) -> bool | None:
     return None if rest and rest[0][1] == most else label == first
 
 
-def _is_near(statistic: Callable[[list[float]], float]) -> _Matches:
+def _is_near(statistic: Callable[[list[float]], float]) -> _IsStatistic:
     def matches(label: str, others: Sequence[str]) -> bool | None:
         if not all(map(is_number, (label, *others))):
             return False
@@ -283,7 +284,7 @@ def _is_near(statistic: Callable[[list[float]], float]) -> _Matches:
     return matches
 
 
-_STATISTICS: dict[str, _Matches] = {
+_STATISTICS: dict[str, _IsStatistic] = {
     "majority": _is_majority,
     "mean": _is_near(fmean),
     "median": _is_near(median),

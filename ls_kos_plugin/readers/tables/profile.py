@@ -84,6 +84,15 @@ class ColumnProfile:
         return len(self._pairs) == self.n_tasks
 
     @property
+    def is_unanimous(self) -> bool:
+        """Whether it is constant but for a few slips: values that come only once."""
+        pairs = self._pairs
+        is_slip = (pairs["size"] == 1) & (pairs["value"].map(self._tasks_per_value) == 1)
+        if self.n_comparisons and is_slip.sum() <= 2 * _MAX_SLIPS * self.n_comparisons:
+            return bool(pairs["task"][~is_slip].is_unique)
+        return self.is_constant
+
+    @property
     def n_disputed(self) -> int:
         """How many tasks have two values, or have one in only some of their rows."""
         values = np.bincount(self._pairs["task"], minlength=len(self.rows_per_task))

@@ -15,7 +15,7 @@ from ls_kos_plugin.controls.types.images import Size, size_of
 from ls_kos_plugin.controls.types.segments import AudioControl, TimelineControl, TimeSeriesControl
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.readers.decoding.cells import has_thousands_separator, structure_in
+from ls_kos_plugin.readers.decoding.cells import has_thousands_separator, is_number, structure_in
 from ls_kos_plugin.readers.tables.answers import AnswerReader, list_in
 from ls_kos_plugin.readers.tables.region_columns import (
     ATTRIBUTE,
@@ -65,8 +65,12 @@ def check_coordinates(rows: pd.DataFrame, file: str) -> None:
 
 
 def _in_thousands(cells: set[str], least_whole: float) -> set[str]:
-    """1,200 counts if all the other numbers are like it, or whole and small."""
+    """1,200 counts beside 10.5, or if all the other numbers are like it, or whole and small."""
     cells = cells - {"", "0"}
+    doubtful = set(filter(_THOUSANDS_OR_FRACTION.fullmatch, cells))
+    points = {mark for mark in ".," if any(mark in cell and is_number(cell) for cell in cells - doubtful)}
+    if len(points) == 1 and any(points.isdisjoint(cell) for cell in doubtful):
+        return {cell for cell in doubtful if points.isdisjoint(cell)}
     rest = {cell for cell in cells if not (cell.isdecimal() and len(cell) <= 3)}
     is_likely = (
         len(cells - rest) >= least_whole * len(cells)

@@ -10,7 +10,7 @@ import pandas as pd
 from ls_kos_plugin.consensus import Dataset, VoteRules
 from ls_kos_plugin.consensus.dataset import GOLD_COLUMNS, OTHER, VOTE_COLUMNS, VOTED, WORK_COLUMNS, Decision
 from ls_kos_plugin.consensus.vote_filter import (
-    Role,
+    AnswerRole,
     Submissions,
     filter_answers,
     reviewers_among,
@@ -56,8 +56,10 @@ class VoteReader:
             own = self._filtered(self._with_answers(own, controls[name]))
             turns[places] = own["turn"]
             own = own.dropna(subset="answer")
-            votes[name] = _by_sharers(own[own["role"] == Role.VOTE])[VOTE_COLUMNS].reset_index(drop=True)
-            final = own[own["role"] == Role.DECISION]
+            votes[name] = _by_sharers(own[own["role"] == AnswerRole.VOTE])[VOTE_COLUMNS].reset_index(
+                drop=True
+            )
+            final = own[own["role"] == AnswerRole.DECISION]
             if len(final):
                 gold[name] = final[GOLD_COLUMNS]
             for task, reviewer in zip(final["task"], final["annotator"], strict=True):

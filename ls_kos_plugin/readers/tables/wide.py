@@ -15,6 +15,7 @@ from ls_kos_plugin.readers.decoding.cells import cleaned, is_number
 from ls_kos_plugin.readers.tables.columns import (
     Layout,
     annotator_number,
+    bare,
     is_account,
     is_derived,
     is_fact,
@@ -74,7 +75,7 @@ def read_wide(table: Table, layout: Layout) -> AnswerRows:
     chosen = list(dict.fromkeys(at for name in layout.annotator_columns for at in header.expand(name)))
     task, control = _task_column(table, layout, chosen), header.find("control")
     named = [column for column in chosen if column != task]
-    people = named or _choose_annotators(table, task, layout.wide)
+    people = named or _choose_annotators(table, task, layout)
     repeated = [name for name, count in Counter(header.names_of(people)).items() if count > 1]
     if repeated:
         raise KosError(
@@ -162,7 +163,8 @@ def _task_column(table: Table, layout: Layout, people: Sequence[int] = ()) -> in
     header = table.header
     if layout.task_column == ROW_NUMBER and header.named(ROW_NUMBER) is None:
         return None
-    if (task := header.find("task", layout.task_column, people)) is not None:
+    task = header.find("task", layout.task_column, people)
+    if task is not None:
         return task
     first = next((at for at in range(len(header.names)) if any(cells[at] for _, cells in table.rows())), 0)
     is_person = first in people or names_an_annotator(header.names[first])
@@ -179,7 +181,7 @@ def is_key(table: Table, column: int) -> bool:
     return len(keys) - len(set(keys)) <= _MAX_REPEATED_TASKS * len(keys)
 
 
-class _Agreement(NamedTuple):
+class _ColumnAgreement(NamedTuple):
     """How a column compares with the other columns' answers to the same rows."""
 
     kappa: float
@@ -210,9 +212,12 @@ def label_sharing_columns(table: Table, task: int | None) -> list[int]:
     ]
 
 
-def _choose_annotators(table: Table, task: int | None, known_wide: bool) -> list[int]:
+def _choose_annotators(table: Table, task: int | None, layout: Layout) -> list[int]:
     """The evidence is in the columns' names or, for columns named after people, in their answers."""
-    names = table.header.names
+    names, known_wide = table.header.names, layout.wide
+    task_is_sure = bool(layout.task_column) or any(
+        bare(names[at]) != "id" for at in table.header.candidates("task")
+    )
     sharing = label_sharing_columns(table, task)
     named = [column for column in sharing if names_an_annotator(names[column])]
     numbered = [column for column in named if annotator_number(names[column])]
@@ -241,6 +246,9 @@ def _choose_annotators(table: Table, task: int | None, known_wide: bool) -> list
         return [c for c, name in enumerate(names) if c in named or (c != task and _stem(name) in stems)]
 
     agreement = _agreement(answers, people)
+    kappa = np.average([each.kappa for each in agreement.values()])
+    if kappa < _SLIGHT and not task_is_sure and _rows_agree(table, task, people):
+        raise row_per_person(table.name)
     if numbers_or_flags:
         unlike = [column for column, each in agreement.items() if each.is_unlike]
         counts = _counts_and_flags(answers, unlike, known_wide)
@@ -249,7 +257,6 @@ def _choose_annotators(table: Table, task: int | None, known_wide: bool) -> list
             rest = [column for column in people if column not in counts]
             reason = f"{_named(table, counts)} could be people, or counts or flags"
             raise _doubt(table, rest if len(rest) > 1 else people, reason)
-    kappa = np.average([each.kappa for each in agreement.values()])
     is_chance = kappa < _SLIGHT and max(each.rows for each in agreement.values()) >= _ENOUGH_ROWS
     if is_chance and not known_wide and not _is_shared_work(answers):
         raise AmbiguousError(
@@ -262,6 +269,30 @@ def _choose_annotators(table: Table, task: int | None, known_wide: bool) -> list
             people=table.header.names_of(people),
         )
     return people
+
+
+def _rows_agree(table: Table, task: int | None, people: list[int]) -> bool:
+    """Whether the first rows agree with each other as people do."""
+    # If everyone gives a task the same rating, its column may share no label with the others.
+    profiles = table.profile(task, table.header.spare([task, *people]))
+    ratings = [at for at, each in profiles.items() if each.share_of_numbers == 1 and each.is_categorical]
+    answers = _answers(table, [*people, *(at for at in ratings if not is_fact(table.header.names[at]))])
+    turned = answers[answers["row"] < _ENOUGH_ROWS].rename(columns={"row": "column", "column": "row"})
+    rows = turned["column"].unique().tolist()
+    if len(rows) < 2 or turned["row"].nunique() < 3 or turned["label"].nunique() < 2:
+        return False
+    return bool(np.average([each.kappa for each in _agreement(turned, rows).values()]) >= _GOOD)
+
+
+def row_per_person(file: str) -> KosError:
+    return KosError(
+        "{file} seems to be a survey, with a row for each person and a column for each task or "
+        "question. Give each answer a row, under the one header task,annotator,label, and add a "
+        "column called control if several questions were asked of each task. Only if its rows are "
+        "tasks and its columns are people, name them with `task_column` and `annotator_columns`.",
+        code="row_per_person",
+        file=file,
+    )
 
 
 def _is_shared_work(answers: pd.DataFrame) -> bool:
@@ -311,7 +342,7 @@ def _answers(table: Table, columns: list[int]) -> pd.DataFrame:
     return pd.DataFrame(answers, columns=["row", "column", "label"])
 
 
-def _agreement(answers: pd.DataFrame, reference: list[int]) -> dict[int, _Agreement]:
+def _agreement(answers: pd.DataFrame, reference: list[int]) -> dict[int, _ColumnAgreement]:
     """Compare each column with the columns of the `reference`, itself left out."""
     answers = answers.assign(votes=answers["column"].isin(reference).astype(int))
     answers = answers.assign(
@@ -326,7 +357,9 @@ def _agreement(answers: pd.DataFrame, reference: list[int]) -> dict[int, _Agreem
         shares = own["label"].value_counts(normalize=True).reindex(theirs.index, fill_value=0)
         chance, observed = float(shares @ theirs), float((own["agreeing"] / own["others"]).mean())
         kappa = (observed - chance) / (1 - chance) if len(own) and chance < 1 else float(column in reference)
-        agreement[int(str(column))] = _Agreement(kappa, float((shares - theirs).abs().sum() / 2), len(own))
+        agreement[int(str(column))] = _ColumnAgreement(
+            kappa, float((shares - theirs).abs().sum() / 2), len(own)
+        )
     return agreement
 
 
