@@ -11,7 +11,7 @@ import pandas as pd
 
 from ls_kos_plugin import planning
 from ls_kos_plugin.consensus import Consensus, ControlConsensus
-from ls_kos_plugin.consensus.dataset import SKIPPED, natural_order
+from ls_kos_plugin.consensus.dataset import SKIPPED, VOTED, Dataset, natural_order
 from ls_kos_plugin.consensus.merging.base import SUBJECT
 from ls_kos_plugin.planning.forecast import Confidences, LearningCurve
 
@@ -45,7 +45,7 @@ class Numbering:
 def draw_plan(
     tasks: Iterable[str],
     team: Mapping[str, int | None],
-    per_task: int,
+    per_task: float,
     *,
     seed: int = 0,
     finished: Collection[Pair] = (),
@@ -100,6 +100,7 @@ def next_answers(
         name for _, name in pairs_of(dataset.work[dataset.work["outcome"] != SKIPPED]).union(pending)
     )
     room = {name: most - held[name] for name, most in (capacities or {}).items() if most is not None}
+    predicted = [rows["task"].tolist() for rows in dataset.predictions.values()]
     result = planning.top_up(
         [posteriors_of(merged, numbering) for merged in consensus.controls.values()],
         numbering.encode(pairs_of(dataset.work).union(product(dataset.decisions, numbering.annotators))),
@@ -112,11 +113,18 @@ def next_answers(
         ),
         room=np.array([room.get(name, np.inf) for name in numbering.annotators], dtype=float),
         pending=numbering.encode(pending),
+        answered=numbering.encode(pairs_of(dataset.work[dataset.work["outcome"] == VOTED])),
+        is_known=numbering.tasks.isin(known_tasks(dataset).union(*predicted)),
         seed=consensus.options.seed,
     )
     return NextAnswers(
         numbering.decode(result.assignments), result.error_before, result.error_after, result.reached
     )
+
+
+def known_tasks(dataset: Dataset) -> set[str]:
+    """Those with gold or a decision."""
+    return set(dataset.decisions).union(*(gold["task"].tolist() for gold in dataset.gold.values()))
 
 
 def _voters(consensus: Consensus) -> set[str]:
@@ -152,7 +160,7 @@ def pilot_crowd(merged: ControlConsensus) -> planning.Crowd | LearningCurve:
     return planning.Crowd.measured(found.reliability, found.answers, merged.n_classes or 0)
 
 
-def draw_batches(tasks: Sequence[str], per_task: int, per_annotator: int, *, seed: int = 0) -> pd.DataFrame:
+def draw_batches(tasks: Sequence[str], per_task: float, per_annotator: int, *, seed: int = 0) -> pd.DataFrame:
     """The paper's design for an open crowd. Each `annotator` is a batch for whoever takes it."""
     pairs = planning.batches(len(tasks), per_task, per_annotator, seed=seed)
     names = (f"batch-{number + 1}" for number in range(int(pairs.annotator.max()) + 1))

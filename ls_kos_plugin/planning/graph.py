@@ -3,6 +3,8 @@
 A plan is connected where it can be, so that every annotator can be compared with every other.
 """
 
+import math
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
@@ -18,7 +20,7 @@ from ls_kos_plugin.planning.pairs import Assignments, decode, encode, joined, le
 def assign(
     n_tasks: int,
     n_annotators: int,
-    per_task: int,
+    per_task: float,
     *,
     seed: int = 0,
     capacity: Floats | None = None,
@@ -28,7 +30,8 @@ def assign(
 ) -> Assignments:
     """Give each task `per_task` different people at random, with loads as even as possible.
 
-    The pairs are sorted by task, and a new plan is connected wherever its loads allow that.
+    The pairs are sorted by task, and a new plan is connected wherever its loads allow that. With a
+    `per_task` of 1.2, a fifth of the tasks get two people, and everyone has an even share of those.
 
     Args:
         capacity: The most tasks that each annotator may have in all; `inf` for no limit.
@@ -43,6 +46,8 @@ def assign(
 
     >>> np.bincount(assign(n_tasks=10, n_annotators=5, per_task=3).annotator).tolist()
     [6, 6, 6, 6, 6]
+    >>> sorted(np.bincount(assign(n_tasks=5, n_annotators=3, per_task=1.4).task).tolist())
+    [1, 1, 1, 2, 2]
     """
     _check_counts(n_tasks, per_task, seed)
     if n_annotators < 1:
@@ -57,17 +62,22 @@ def assign(
 
     rng = np.random.default_rng(seed)
     done = decode(np.unique(encode(fixed, n_annotators)), n_annotators)
-    if is_new and not len(preferred.task) and 2 * per_task > n_annotators:
-        plan = _all_but_some(n_tasks, per_task, room, rng)
+    is_fresh, is_whole = is_new and not len(preferred.task), per_task == int(per_task)
+    if is_fresh and is_whole and 2 * per_task > n_annotators:
+        plan = _all_but_some(n_tasks, int(per_task), room, rng)
         movable: Bools = np.ones(len(plan.task), dtype=bool)
     else:
         answers = np.bincount(np.append(done.task, fixed.task[fixed.annotator < 0]), minlength=n_tasks)
         finished = np.bincount(done.annotator, minlength=n_annotators)
-        matching = SlotMatching(np.maximum(per_task - answers, 0), closed, finished, room, rng)
+        wanted = _answers_by_task(per_task, answers, np.bincount(preferred.task, minlength=n_tasks), rng)
+        if is_fresh and not is_whole:
+            shared = SlotMatching(wanted * (wanted > per_task), closed, finished, room, rng)
+            shared.fill()
+            preferred = shared.pairs()
+        matching = SlotMatching(np.maximum(wanted - answers, 0), closed, finished, room, rng)
         matching.keep(decode(np.setdiff1d(encode(preferred, n_annotators), closed_keys), n_annotators))
         matching.fill()
-        taken = matching.holder != matching.nobody
-        plan, movable = Assignments(matching.task[taken], matching.holder[taken]), ~matching.kept[taken]
+        plan, movable = matching.pairs(), is_fresh | ~matching.kept[matching.holder != matching.nobody]
 
     if per_task > 1:
         movable = np.append(movable, np.zeros(len(done.task), dtype=bool))
@@ -76,7 +86,7 @@ def assign(
     return decode(np.sort(encode(plan, n_annotators)), n_annotators)
 
 
-def batches(n_tasks: int, per_task: int, per_annotator: int, *, seed: int = 0) -> Assignments:
+def batches(n_tasks: int, per_task: float, per_annotator: int, *, seed: int = 0) -> Assignments:
     """The paper's design for an open crowd: the fewest equal batches of at most `per_annotator` tasks."""
     _check_counts(n_tasks, per_task, seed)
     if not 1 <= per_annotator <= n_tasks:
@@ -87,7 +97,21 @@ def batches(n_tasks: int, per_task: int, per_annotator: int, *, seed: int = 0) -
             per_annotator=per_annotator,
             tasks=n_tasks,
         )
-    return assign(n_tasks, -(-n_tasks * per_task // per_annotator), per_task, seed=seed)
+    return assign(n_tasks, math.ceil(answers_needed(n_tasks, per_task) / per_annotator), per_task, seed=seed)
+
+
+def answers_needed(n_tasks: int, per_task: float) -> int:
+    return round(n_tasks * per_task)
+
+
+def _answers_by_task(per_task: float, answers: Ints, planned: Ints, rng: np.random.Generator) -> Ints:
+    """The tasks that get one more are drawn at random, after those that have or were promised more."""
+    wanted = np.full(len(answers), int(per_task))
+    extra = answers_needed(len(answers), per_task) - int(wanted.sum())
+    if extra:
+        beyond = [np.maximum(count - wanted, 0) for count in (answers + planned, answers)]
+        wanted[np.lexsort((rng.random(len(answers)), -beyond[0], -beyond[1]))[:extra]] += 1
+    return wanted
 
 
 def _all_but_some(n_tasks: int, per_task: int, room: Ints, rng: np.random.Generator) -> Assignments:
@@ -110,28 +134,28 @@ def _room(capacity: Floats | None, n_tasks: int, n_annotators: int) -> Ints:
     return room
 
 
-def _check_counts(n_tasks: int, per_task: int, seed: int) -> None:
+def _check_counts(n_tasks: int, per_task: float, seed: int) -> None:
     if n_tasks < 1:
         raise KosError("There are no tasks to plan. Import some, or raise `tasks`.", code="no_tasks")
-    if per_task < 1:
+    if not 1 <= per_task < math.inf:
         raise KosError(
-            "A task needs at least one answer, not {per_task}. Raise `per_task`.",
+            "A task needs at least one answer, not {per_task:g}. Raise `per_task`.",
             code="bad_per_task",
             per_task=per_task,
         )
     check_seed(seed)
 
 
-def _check_possible(n_tasks: int, per_task: int, room: Ints) -> None:
+def _check_possible(n_tasks: int, per_task: float, room: Ints) -> None:
     if per_task > len(room):
         raise KosError(
             "Each task needs {needed:,} different people, but the team has only {people:,}. "
             "Lower `per_task` to {people:,}, or raise `annotators` to {needed:,}.",
             code="team_too_small",
-            needed=per_task,
+            needed=math.ceil(per_task),
             people=len(room),
         )
-    needed, total = n_tasks * per_task, int(room.sum())
+    needed, total = answers_needed(n_tasks, per_task), int(room.sum())
     if total < needed:
         lower = Notice(", or lower `per_task` to {count:,}", code="lower_per_task", count=total // n_tasks)
         raise KosError(

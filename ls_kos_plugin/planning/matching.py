@@ -60,6 +60,11 @@ class SlotMatching:
                     break
                 self._shift(self._trace(layers, surplus), surplus)
 
+    def pairs(self) -> Assignments:
+        """The slots that are filled."""
+        filled = self.holder != self.nobody
+        return Assignments(self.task[filled], self.holder[filled])
+
     def _surplus(self, group: Bools) -> Ints:
         """How many slots each member holds beyond an even share. All empty slots are surplus."""
         held = np.bincount(self.holder, minlength=self.nobody + 1) * group

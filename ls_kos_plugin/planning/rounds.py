@@ -10,17 +10,19 @@ import pandas as pd
 from ls_kos_plugin.consensus import Consensus
 from ls_kos_plugin.consensus.dataset import VOTED
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints
-from ls_kos_plugin.planning.allocation import Numbering, Pair, pairs_of, posteriors_of
+from ls_kos_plugin.inference.common.verdicts import is_guessing
+from ls_kos_plugin.planning.allocation import Numbering, Pair, known_tasks, pairs_of, posteriors_of
 from ls_kos_plugin.planning.forecast import forecasts_for, mean_skill
+from ls_kos_plugin.planning.overlap import MEASURED_ON, compared_answers, second_answers
 from ls_kos_plugin.planning.pairs import Assignments, joined
 from ls_kos_plugin.planning.topup import FUTILE
 
-#: Everyone is measured on this many answers that others gave too, and on this share of their further ones.
-MEASURED_ON, REMEASURED = 20, 0.05
+#: Once someone is measured, this share of their further answers is compared too.
+REMEASURED = 0.05
 #: Of the budget beyond one answer per task, the most that goes on measuring.
 MAX_FOR_MEASURING = 0.25
-#: Someone with less than this share of the usual skill gets at most this share of the usual work.
-GUESSING, WORK_FOR_GUESSERS = 0.5, 0.2
+#: Someone who seems to guess gets at most this share of the usual work.
+WORK_FOR_GUESSERS = 0.2
 #: The most that is open at once, as a share of the further answers that are still to be bought.
 MAX_OPEN = 0.25
 #: An answer is put off if it is worth less than this share of the last one that the budget could buy.
@@ -112,8 +114,7 @@ class _Chooser:
         can_be_asked = np.bincount(self._barred.task, in_team, self._n_tasks) < len(workload.room)
         self._is_unlabelled: Bools = can_be_asked & numbering.tasks.isin(unlabelled(consensus))
         self._can_be_mended: Bools = can_be_asked & numbering.tasks.isin(_labelled(consensus))
-        known = [gold["task"].tolist() for gold in dataset.gold.values()]
-        self._is_known: Bools = numbering.tasks.isin(set(dataset.decisions).union(*known))
+        self._is_known: Bools = numbering.tasks.isin(known_tasks(dataset))
         self._is_decided: Bools = numbering.tasks.isin(dataset.decisions.keys())
 
         skill = mean_skill(forecasts)
@@ -128,19 +129,38 @@ class _Chooser:
         per_task = np.bincount(self._answers.task, minlength=self._n_tasks)
         repeats = int((per_task - 1).clip(0).sum())
         allowed = min(math.ceil(MAX_FOR_MEASURING * (repeats + self._spare)) - repeats, self._spare)
-        is_compared = ((per_task > 1) | self._is_known)[self._answers.task]
-        compared = np.bincount(self._answers.annotator, is_compared, len(self._room))
+        compared = compared_answers(self._answers, self._is_known, len(self._room))
         lacking = (MEASURED_ON + REMEASURED * self._per_person - compared).astype(int)
         # Each shared task measures two people, so half of the work can be the others' to do.
         wanted = np.minimum((lacking + 1) // 2, self._room).clip(0)
-        if allowed <= 0 or not wanted.any():
+        if allowed <= 0:
             return
         # Doubtful tasks are likelier, but not certain, or all would be compared with the weakest person.
         preference = (self._worth(None) + 1e-9) / self._rng.exponential(size=self._n_tasks)
-        preference *= (per_task == 1) & ~self._is_known
+        preference *= ~self._is_known & ~self._is_waiting
+        allowed -= self._link_everyone(preference, allowed)
+        preference *= per_task == 1
+        if not wanted.any():
+            return
         share = math.ceil(allowed / np.count_nonzero(wanted))
         for person in self._rng.permutation(np.flatnonzero(wanted)):
             allowed -= self._give(person, preference, min(wanted[person], share, allowed))
+
+    def _link_everyone(self, preference: Floats, most: int) -> int:
+        """Join the groups of people who share no task. Returns how many answers that took."""
+        nothing = np.zeros(len(self._room))
+        pairs = second_answers(
+            self._answers,
+            self._barred,
+            preference=preference,
+            lacking=nothing,
+            room=self._room.astype(float),
+            rank=nothing.astype(int),
+            limit=most,
+            rng=self._rng,
+        )
+        self._book(pairs)
+        return len(pairs.task)
 
     def give_first_answers(self) -> None:
         preference = (1 + self._rng.random(self._n_tasks)) * self._is_unlabelled
@@ -186,11 +206,12 @@ class _Chooser:
     def _allowance(self, skill: Floats) -> Ints:
         """How many more tasks each person deserves. Guessers get a few, in case they were only unlucky."""
         given = self._per_person
-        if not given.any():
+        guesses = is_guessing(skill)
+        usual = given[(given > 0) & ~guesses]
+        if not len(usual):
             return np.full(len(given), self._n_tasks)
-        is_guessing = skill < GUESSING * np.median(skill[given > 0])
-        most = max(MEASURED_ON, int(WORK_FOR_GUESSERS * given[(given > 0) & ~is_guessing].mean()))
-        return np.where(is_guessing, most - given, self._n_tasks)
+        most = max(MEASURED_ON, int(WORK_FOR_GUESSERS * usual.mean()))
+        return np.where(guesses, most - given, self._n_tasks)
 
     def _with_room(self) -> list[int]:
         return [int(person) for person in self._best_first if self._room[person]]
@@ -215,9 +236,12 @@ class _Chooser:
         is_free[self._barred.task[self._barred.annotator == person]] = False
         free = np.flatnonzero(is_free)
         tasks = free[np.argsort(-preference[free], kind="stable")[: max(min(most, self._left), 0)]]
-        self.chosen.append(Assignments(tasks, np.full(len(tasks), person)))
-        self._is_waiting[tasks] = True
-        self._room[person] -= len(tasks)
-        self._left -= len(tasks)
-        self._n_open += len(tasks)
+        self._book(Assignments(tasks, np.full(len(tasks), person)))
         return len(tasks)
+
+    def _book(self, pairs: Assignments) -> None:
+        self.chosen.append(pairs)
+        self._is_waiting[pairs.task] = True
+        np.subtract.at(self._room, pairs.annotator, 1)
+        self._left -= len(pairs.task)
+        self._n_open += len(pairs.task)

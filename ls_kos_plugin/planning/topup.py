@@ -12,6 +12,7 @@ import numpy as np
 
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.inference.common.arrays import Bools, Floats, Ints
+from ls_kos_plugin.inference.common.verdicts import is_guessing
 from ls_kos_plugin.planning.checks import check_seed, check_target
 from ls_kos_plugin.planning.forecast import (
     Confidences,
@@ -21,6 +22,7 @@ from ls_kos_plugin.planning.forecast import (
     mean_skill,
 )
 from ls_kos_plugin.planning.matching import SlotMatching
+from ls_kos_plugin.planning.overlap import MEASURED_ON, compared_answers, second_answers
 from ls_kos_plugin.planning.pairs import Assignments, decode, encode, joined, rank_within
 
 _LOOK_AHEAD = (1, 2, 4, 8, 16)  # One answer may be unable to change a label that several could.
@@ -30,8 +32,7 @@ _NEGLIGIBLE = 1e-7
 FUTILE = 0.01  # An answer worth less than this share of the target error is not requested for that target.
 _MAX_FOR_TARGET = 25  # extra answers per task
 
-TIERS = RELIABLE, NEW, WEAKER, GUESSING = range(4)
-_GUESSING_BELOW = 0.25  # of the best skill
+_TIERS = _RELIABLE, _NEW, _WEAKER, _GUESSING = range(4)
 _RELIABLE_FROM = 0.8  # of the median skill of those who do not guess
 _NEW_BELOW = 10  # answers
 _MAX_FOR_NEWCOMERS = 0.2  # of the work, while reliable people are free
@@ -70,13 +71,13 @@ class AnnotatorPool:
     ) -> None:
         tier = _tiers(skill, answers, available)
         available, self.room = available & (room >= 1), room
-        self.members = [available & (tier == each) for each in TIERS]
+        self.members = [available & (tier == each) for each in _TIERS]
         sizes = np.count_nonzero(self.members, axis=1)
         self.free = np.tile(sizes, (n_tasks, 1))
         self.closed = joined()
         self.tier, self.available, self.load, self.rng = tier, available, load, rng
         self._close(closed)
-        self.trial_share = min(_MAX_FOR_NEWCOMERS, sizes[NEW] / max(sizes[NEW] + sizes[RELIABLE], 1))
+        self.trial_share = min(_MAX_FOR_NEWCOMERS, sizes[_NEW] / max(sizes[_NEW] + sizes[_RELIABLE], 1))
         self.booked = 0
 
     def best_tier(self, tasks: Ints) -> Ints:
@@ -87,7 +88,7 @@ class AnnotatorPool:
         """One free person for each of these distinct tasks, except the last ones beyond their room."""
         tier = self.best_tier(tasks)
         trials_due = np.ceil((self.booked + np.arange(len(tasks) + 1)) * self.trial_share - 0.5)
-        tier[(np.diff(trials_due) > 0) & (self.free[tasks, NEW] > 0)] = NEW
+        tier[(np.diff(trials_due) > 0) & (self.free[tasks, _NEW] > 0)] = _NEW
         person = np.empty(len(self.free), dtype=np.intp)
         for each in np.unique(tier):
             need = np.bincount(tasks[tier == each], minlength=len(self.free))
@@ -120,15 +121,14 @@ class AnnotatorPool:
 
 
 def _tiers(skill: Floats, answers: Ints, available: Bools) -> Ints:
-    tier = np.full(len(skill), NEW)
+    tier = np.full(len(skill), _NEW)
     is_proven = answers >= _NEW_BELOW
     # Compare with people who have enough answers, if any: a few lucky answers would raise the threshold.
     peers = skill[available & (is_proven if (available & is_proven).any() else answers > 0)]
+    tier[is_proven] = np.where(is_guessing(skill[is_proven]), _GUESSING, _WEAKER)
+    peers = peers[~is_guessing(peers)]
     if len(peers):
-        guessing = _GUESSING_BELOW * peers.max()
-        tier[is_proven] = np.where(skill[is_proven] > guessing, WEAKER, GUESSING)
-        if (peers > guessing).any():
-            tier[(answers > 0) & (skill >= _RELIABLE_FROM * np.median(peers[peers > guessing]))] = RELIABLE
+        tier[(answers > 0) & (skill >= _RELIABLE_FROM * np.median(peers))] = _RELIABLE
     return tier
 
 
@@ -143,6 +143,8 @@ def top_up(
     available: Bools | None = None,
     room: Floats | None = None,
     pending: Assignments | None = None,
+    answered: Assignments | None = None,
+    is_known: Bools | None = None,
     seed: int = 0,
 ) -> TopUp:
     """Choose further answers, the most useful first, until there are `add` or `target_error` is met.
@@ -155,6 +157,8 @@ def top_up(
         available: By annotator, who may be asked; by default, everyone.
         room: By annotator, how many more tasks they may be given; by default, any number.
         pending: Pairs that are assigned but not yet answered. They count in the forecast and the loads.
+        answered: Those of `taken` that are votes. With them, people are measured before anything else.
+        is_known: By task, whether a gold label or a model's tests its answers.
     """
     _check(add, target_error, seed)
     rng = np.random.default_rng(seed)
@@ -185,6 +189,16 @@ def top_up(
     places = np.full(n_tasks, _MAX_FOR_TARGET if add is None else n_annotators)
     worth = _worth(forecasts, pool, np.arange(n_tasks))
     rounds: list[Assignments] = []
+    if answered is not None and wrong > allowed:
+        known = np.zeros(n_tasks, dtype=bool) if is_known is None else is_known
+        pairs = _measuring(joined(answered, coming), known, pool, worth, n_tasks if add is None else add)
+        enough = np.searchsorted(_gains(forecasts, pairs, n_tasks).cumsum(), wrong - allowed) + 1
+        pairs = Assignments(pairs.task[:enough], pairs.annotator[:enough])
+        if len(pairs.task):
+            wrong -= _order(forecasts, pairs, n_tasks)
+            pool.book(pairs)
+            rounds.append(pairs)
+            worth = _worth(forecasts, pool, np.arange(n_tasks))
     bar = math.inf
     while wrong > allowed and pool.booked != add and worth.max(initial=0) > least:
         bar = max(min(bar, _ROUND_SPAN * worth.max()), least)
@@ -209,6 +223,25 @@ def top_up(
         error_before=wrong_before / n_questions,
         error_after=max(wrong, 0) / n_questions,
         reached=target_error is None or wrong <= allowed,
+    )
+
+
+def _measuring(
+    answers: Assignments, is_known: Bools, pool: AnnotatorPool, worth: Floats, limit: int
+) -> Assignments:
+    """While nobody is measured, differences in worth are noise, so all second answers are spread evenly."""
+    compared = compared_answers(answers, is_known, len(pool.room))
+    is_measured = compared >= MEASURED_ON
+    is_all_unknown = 2 * compared.sum() < len(answers.task) and not is_measured.any()
+    return second_answers(
+        answers,
+        pool.closed,
+        preference=worth * ~is_known,
+        lacking=(2 * len(is_known) if is_all_unknown else MEASURED_ON) - compared,
+        room=np.where(pool.available, pool.room, 0),
+        rank=np.where(is_measured, pool.tier, _RELIABLE),
+        limit=limit,
+        rng=pool.rng,
     )
 
 
