@@ -189,14 +189,15 @@ class Project:
     def plan(
         self,
         annotators: Annotators = None,
-        per_task: int | None = None,
+        per_task: float | None = None,
         *,
         seed: int = 0,
         apply: bool = False,
     ) -> Plan:
         """Assign the work that is still needed to these members: emails, capacities by email, or "all".
 
-        `annotators` and `per_task` default to those of the plan that is applied.
+        `annotators` and `per_task` default to those of the plan that is applied. A `per_task` of 1.2 gives a
+        fifth of the tasks two people.
         """
         return plan(
             self._live(), PlanOptions(annotators=annotators, per_task=per_task, seed=seed, apply=apply)

@@ -1,5 +1,6 @@
 """Plan who answers what, top that up, and take it out of a project again."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from ls_kos_plugin.planning.allocation import (
     next_answers,
     pairs_of,
 )
+from ls_kos_plugin.planning.graph import answers_needed
 from ls_kos_plugin.progress import Progress, quietly
 from ls_kos_plugin.service.autopilot import stop
 from ls_kos_plugin.service.live import LiveProject
@@ -56,7 +58,7 @@ class Plan:
 class PlanOptions:
     #: People, or for a preview a number of them. With `per_task`, by default as in the project's plan.
     annotators: Annotators | int = None
-    per_task: int | None = None
+    per_task: float | None = None
     #: Instead of `annotators`: batches of this many tasks, for an open crowd.
     per_annotator: int | None = None
     seed: int = 0
@@ -70,7 +72,7 @@ class Planned:
     #: The answers that count towards it.
     finished: Collection[Pair] = ()
     #: None if nothing was planned, and only the project's top-ups were repaired.
-    per_task: int | None = None
+    per_task: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +100,7 @@ def plan(source: LiveProject | Sequence[str], options: PlanOptions, progress: Pr
     is_repair = options.apply and options.annotators is None and options.per_task is None
     if stored and is_repair and stored.assigned and stored.per_task is None:
         return Planned(plan=_plan(pd.DataFrame(columns=PAIR_COLUMNS), reapply_top_ups(stored, progress)))
-    per_task = stored.per_task if stored and options.per_task is None else options.per_task
+    per_task = stored.mean_per_task if stored and options.per_task is None else options.per_task
     if per_task is None:
         raise KosError(
             "Say how many people answer each task with `per_task`. `budget()` can advise.", code="no_per_task"
@@ -164,14 +166,15 @@ def undo_plan(project: LiveProject, progress: Progress = quietly) -> list[str]:
     return changes + undoing.undo(project.stored_plan(progress), progress)
 
 
-def replan(stored: StoredPlan, team: Team, per_task: int, seed: int) -> pd.DataFrame:
+def replan(stored: StoredPlan, team: Team, per_task: float, seed: int) -> pd.DataFrame:
     """The assignments that are still needed. Top-ups come on top of the plan, but use up capacity."""
-    if per_task > len(team):
+    if math.isfinite(per_task) and per_task > len(team):
         raise KosError(
-            "{wanted} answers per task need at least {wanted} annotators, not {people}. "
+            "{wanted:g} answers per task need at least {needed} annotators, not {people}. "
             "Lower `per_task` or add to `annotators`.",
             code="team_too_small",
             wanted=per_task,
+            needed=math.ceil(per_task),
             people=len(team),
         )
     finished = stored.votes - stored.topped_up
@@ -189,7 +192,7 @@ def replan(stored: StoredPlan, team: Team, per_task: int, seed: int) -> pd.DataF
 
 
 def apply_plan(
-    stored: StoredPlan, pairs: pd.DataFrame, team: Team, per_task: int, progress: Progress
+    stored: StoredPlan, pairs: pd.DataFrame, team: Team, per_task: float, progress: Progress
 ) -> Applied:
     done = stored.met
     # Answers from before the first plan become part of it, or they would show as off the plan.
@@ -237,18 +240,21 @@ def _plan(pairs: pd.DataFrame, applied: Applied | None, warnings: Sequence[str] 
 
 
 def _shortage(
-    pairs: pd.DataFrame, finished: Collection[Pair], tasks: Collection[str], per_task: int
+    pairs: pd.DataFrame, finished: Collection[Pair], tasks: Collection[str], per_task: float
 ) -> list[Notice]:
-    if not finished and len(pairs) >= per_task * len(tasks):
+    if not finished and len(pairs) >= answers_needed(len(tasks), per_task):
         return []
     answers = Counter(pairs["task"].tolist()) + Counter(task for task, _ in finished)
-    short = sum(answers[task] < per_task for task in tasks)
+    short = sum(answers[task] < int(per_task) for task in tasks)
+    if not short:  # Then only the tasks that should get one more can lack it.
+        short = max(answers_needed(len(tasks), per_task) - sum(answers[task] for task in tasks), 0)
+        per_task = math.ceil(per_task)
     warning = Notice(
         "Too few people are left to give {tasks:#task} {wanted} answers. Add to `annotators`, or raise "
         "capacities.",
         code="too_few_people",
         tasks=short,
-        wanted=per_task,
+        wanted=int(per_task),
     )
     return [warning] if short else []
 

@@ -238,13 +238,13 @@ def _about_plan(after: StoredPlan) -> list[Notice]:
     notes, planned = [], theirs & after.planned if after.per_task else set()
     if planned:
         names = sorted({name for _, name in planned})
-        if (after.per_task or 0) > len(after.team):
+        if (after.mean_per_task or 0) > len(after.team):
             raise KosError(
-                "Without {names:list}, the team is too small for {wanted} answers per task. "
+                "Without {names:list}, the team is too small for {wanted:g} answers per task. "
                 "First run `plan(apply=True)` with other `annotators` or a lower `per_task`.",
                 code="team_too_small",
                 names=names,
-                wanted=after.per_task,
+                wanted=after.mean_per_task,
             )
         notes.append(
             Notice(
@@ -279,9 +279,9 @@ def _leave_plan(stored: StoredPlan, progress: Progress) -> list[str]:
         update_record(stored.remote, _without_reviewers_in_team)
         return []
     theirs = {pair for pair in stored.remaining if pair[1] in stored.dataset.reviewers}
-    if theirs & stored.planned and stored.per_task:
-        pairs = replan(stored, stored.team, stored.per_task, seed=0)
-        return apply_plan(stored, pairs, stored.team, stored.per_task, progress).changes
+    if theirs & stored.planned and stored.mean_per_task:
+        pairs = replan(stored, stored.team, stored.mean_per_task, seed=0)
+        return apply_plan(stored, pairs, stored.team, stored.mean_per_task, progress).changes
     return reapply_top_ups(stored, progress).changes if theirs else []
 
 

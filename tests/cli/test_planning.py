@@ -117,3 +117,12 @@ def test_a_top_up_asks_nobody_who_has_answered_or_skipped(run):
     assert len(few) == 4
     assert "10043" in set(few["task"])
     assert "new" in set(few["annotator"]) <= {"2", "3", "new"}
+
+
+def test_a_fraction_of_an_answer_per_task(run):
+    done = run("plan", "--tasks", 100, "--annotators", 6, "--per-task", 1.2)
+    assert (done.code, len(done.out.splitlines())) == (0, 121)
+    assert "Too few" not in done.err
+    assert "needs 3 different people" in run("plan", "--tasks", 9, "--annotators", 2, "--per-task", 2.1).err
+    for bad in ("0.5", "nan", "inf"):
+        assert run("plan", "--tasks", 9, "--annotators", 2, "--per-task", bad).code != 0

@@ -50,7 +50,7 @@ def _task_names(text: str, encoding: str | None) -> list[str]:
     return list(map(str, numbers)) if numbers else read_names(Path(text), "task", encoding, warn)
 
 
-def _describe(planned: Planned, per_task: int, quality: float | None, price: float | None) -> None:
+def _describe(planned: Planned, per_task: float, quality: float | None, price: float | None) -> None:
     pairs, finished, tasks = planned.plan.assignments, planned.finished, planned.tasks
     loads = pairs["annotator"].value_counts()
     size = f"{counted(len(pairs), 'assignment')} for {counted(len(tasks), 'task')}{cost(len(pairs), price)}."
@@ -63,7 +63,7 @@ def _describe(planned: Planned, per_task: int, quality: float | None, price: flo
         say(_phase_transition(per_task, (len(pairs) + len(finished)) / len(people), quality))
 
 
-def _phase_transition(per_task: int, load: float, quality: float | None) -> str:
+def _phase_transition(per_task: float, load: float, quality: float | None) -> str:
     at_best = bounds.signal(1.0, per_task, load)
     if at_best <= 1:
         return (

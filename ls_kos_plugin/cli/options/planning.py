@@ -23,7 +23,9 @@ class PlanArguments:
             "N_OR_LIST_OR_FILE",
         ),
     ] = None
-    per_task: Annotated[int | None, Option("How many people answer each task.", "L")] = None
+    per_task: Annotated[
+        float | None, Option("How many people answer each task. 1.2 gives a fifth of them two.", "L")
+    ] = None
     per_annotator: Annotated[
         int | None, Option("Instead of --annotators: batches of R tasks for an open crowd.", "R")
     ] = None

@@ -35,7 +35,7 @@ def apply(
     planned: set[Pair],
     topped_up: set[Pair],
     team: Mapping[str, int | None],
-    per_task: int | None,
+    per_task: float | None,
     progress: Progress,
 ) -> Applied:
     """With `per_task` this is a plan, whose team replaces the last. A top-up's people join the team.
@@ -49,7 +49,8 @@ def apply(
             code="under_autopilot",
             project=stored.remote.id,
         )
-    settings = {"maximum_annotations": per_task, **PLAN_SETTINGS} if per_task else {}
+    # The setting is a whole number. Tasks with more people get an overlap of their own.
+    settings = {"maximum_annotations": int(per_task), **PLAN_SETTINGS} if per_task else {}
     cells, assigned = stored.cells_for(planned, topped_up), planned | topped_up
     return _serve(stored, settings, cells, assigned, team, per_task, progress, is_whole_team=bool(per_task))
 
@@ -69,7 +70,7 @@ def _serve(
     cells: Mapping[str, str],
     assigned: set[Pair],
     team: Mapping[str, int | None],
-    per_task: int | None,
+    per_task: float | None,
     progress: Progress,
     *,
     is_whole_team: bool,
@@ -83,10 +84,11 @@ def _serve(
         record = with_earlier_state(record, stored, differences(stored.settings, wanted), overlaps)
         if per_task:
             record = with_nothing_assigned(record, stored.dataset)
+            record = replace(record, per_task=int(per_task), mean_per_task=per_task if per_task % 1 else None)
         people = {user_ids[name]: capacity for name, capacity in team.items()}
         if not is_whole_team and record.team is not None:  # Only what is new, so that others' changes stay.
             people = record.team | dict(people.items() - (stored.record.team or {}).items())
-        return replace(record, team=people, per_task=per_task or record.per_task, known_off_plan=off_plan)
+        return replace(record, team=people, known_off_plan=off_plan)
 
     # The record comes first, so that whatever an interrupted run has changed can be undone.
     record = update_record(remote, with_plan)

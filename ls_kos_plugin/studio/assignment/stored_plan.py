@@ -144,6 +144,12 @@ class StoredPlan:
         return self.settings["maximum_annotations"] if follows_setting else self.record.per_task
 
     @property
+    def mean_per_task(self) -> float | None:
+        """With the plan's fraction, unless someone has since changed the project's setting."""
+        mean = self.record.mean_per_task
+        return mean if mean and int(mean) == self.per_task else self.per_task
+
+    @property
     def column(self) -> Column:
         return Column(self.remote, PLAN_COLUMN)
 

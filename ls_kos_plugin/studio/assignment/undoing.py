@@ -108,6 +108,7 @@ def _without_plan(record: Record, stored: StoredPlan) -> Record:
         record,
         team=None,
         per_task=None,
+        mean_per_task=None,
         settings_before_plan={},
         overlaps_before_plan=None,
         known_off_plan={},

@@ -20,6 +20,8 @@ class Record:
     team: dict[str, int | None] | None = None
     #: The answers per task of the last plan.
     per_task: int | None = None
+    #: If that plan gave some tasks one more, its mean, such as 1.2.
+    mean_per_task: float | None = None
     #: The id of each tab of ours, by its purpose: `review`, `queue`, `audit`, or `plan:` and a user id.
     tabs: dict[str, int] = field(default_factory=dict)
     #: The earlier value of each project setting that a plan changed.

@@ -176,3 +176,28 @@ def test_answers_from_before_are_not_off_the_plan(run, project, command):
         "90 answers done, 3 remaining, 0 skipped, 0 off the plan"
         in run("status", "--project", project.id).err
     )
+
+
+def test_a_fractional_plan_raises_the_overlap_of_its_shared_tasks_and_is_remembered(
+    run, planned, proxy, studio
+):
+    before = planned.overlaps()
+    first = planned.api.plan(PEOPLE[:3], 1.25, apply=True)
+    people = Counter(map(int, first.assignments["task"]))
+    assert Counter(people.values()) == {1: 9, 2: 3}
+    assert planned.settings()["maximum_annotations"] == 1
+    assert planned.overlaps() == {task: (count, False) for task, count in people.items()}
+    assert (first.warnings, planned.api.status().problems) == ((), ())
+
+    shared = first.assignments[first.assignments["task"].duplicated(keep=False)]
+    task, one = shared.iloc[0]
+    planned.answer(int(task), one, "neutral")
+    assert planned.overlaps()[int(task)] == (2, False)
+    proxy.calls.clear()
+    again = run("plan", "--project", planned.id, "--seed", 7, "--apply")
+    assert (len(pairs(again)), proxy.writes) == (14, [])
+
+    studio.import_tasks(planned.id, [{"text": f"New {number}"} for number in range(4)])
+    assert len(planned.api.plan(apply=True).assignments) == 19
+    planned.api.undo_plan()
+    assert {planned.overlaps()[task][0] for task in before} == {1}
