@@ -1,6 +1,5 @@
-"""The time and memory of one run of `ls-kos`, from this checkout or from an earlier release's."""
+"""The time and memory of one run of `ls-kos`."""
 
-import argparse
 import os
 import subprocess
 import sys
@@ -20,25 +19,15 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def add_release_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--release", type=checkout, metavar="DIR", help="also measure this checkout")
-
-
-def checkout(text: str) -> Path:
-    if not (Path(text) / "ls_kos_plugin").is_dir():
-        raise argparse.ArgumentTypeError(f"{text} has no folder ls_kos_plugin")
-    return Path(text).resolve()
-
-
-def cost_of(arguments: Sequence[str | Path], code: Path, status: int = 0) -> Cost:
-    """Run the command in a new process, which must end with `status`. `code` is the checkout."""
+def cost_of(arguments: Sequence[str | Path], status: int = 0) -> Cost:
+    """Run the command in a new process, which must end with `status`."""
     # An installed package has its bytecode compiled.
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
         # With -c, Python imports from the working directory first.
         command = [sys.executable, "-c", _PROGRAM, *arguments]
-        process = subprocess.Popen(command, cwd=code, env=environment, stdout=output, stderr=output)
+        process = subprocess.Popen(command, cwd=HERE, env=environment, stdout=output, stderr=output)
         _, ended, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         if os.waitstatus_to_exitcode(ended) != status:

@@ -1,9 +1,8 @@
 """Time `make demo` in a clean clone, with empty caches and no uv, until it prints its links.
 
-python benchmarks/first_demo.py [REVISION ...]
+python benchmarks/first_demo.py
 """
 
-import argparse
 import os
 import signal
 import subprocess
@@ -54,17 +53,13 @@ def cpu_of_children() -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("revisions", nargs="*", default=["HEAD"])
-    for revision in parser.parse_args().revisions:
-        with tempfile.TemporaryDirectory() as folder:
-            clone = Path(folder, "clone")
-            subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
-            subprocess.run(["git", "checkout", "--quiet", revision], cwd=clone, check=True)
-            before = cpu_of_children()
-            seconds, silence = time_demo(clone, Path(folder))
-            cpu = cpu_of_children() - before
-        print(f"{revision}: {seconds:.0f} s, silent for at most {silence:.0f} s, {cpu:.0f} s of CPU")
+    with tempfile.TemporaryDirectory() as folder:
+        clone = Path(folder, "clone")
+        subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
+        before = cpu_of_children()
+        seconds, silence = time_demo(clone, Path(folder))
+        cpu = cpu_of_children() - before
+    print(f"{seconds:.0f} s, silent for at most {silence:.0f} s, {cpu:.0f} s of CPU")
 
 
 if __name__ == "__main__":

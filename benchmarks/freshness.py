@@ -1,6 +1,6 @@
 """The delay from a new annotation to its prediction, with the backend and a real Label Studio.
 
-Usage: python -m benchmarks.freshness choices|spans|boxes|first-fill [--tasks N] [--release FOLDER]
+Usage: python -m benchmarks.freshness choices|spans|boxes|first-fill [--tasks N]
 It runs on Linux only.
 """
 
@@ -75,11 +75,10 @@ class Trial:
 
 
 @contextmanager
-def backend_of(code: Path, studio: LocalLabelStudio) -> Iterator[Service]:
-    environment = studio.environment | {"PYTHONPATH": str(code)}
+def backend_of(studio: LocalLabelStudio) -> Iterator[Service]:
     with (
         tempfile.NamedTemporaryFile() as log,
-        backend_service(environment, Path(log.name), "--poll", "3600") as backend,
+        backend_service(studio.environment, Path(log.name), "--poll", "3600") as backend,
     ):
         yield backend
 
@@ -106,9 +105,9 @@ def show(what: str, seconds: Sequence[float]) -> None:
     print(f"  {what}: {figures}, at a load of {os.getloadavg()[0]:.1f}")
 
 
-def large_project(studio: LocalLabelStudio, simulated: Simulated, code: Path, n_at_rest: int) -> None:
+def large_project(studio: LocalLabelStudio, simulated: Simulated, n_at_rest: int) -> None:
     trial = Trial(studio, simulated, n_at_rest + IN_A_ROW, is_filled=True)
-    with backend_of(code, studio) as backend:
+    with backend_of(studio) as backend:
         trial.connect(backend)
         while not (first := re.search(r"\d+ predictions created.*", backend.log.read_text())):
             time.sleep(1)
@@ -126,11 +125,11 @@ def large_project(studio: LocalLabelStudio, simulated: Simulated, code: Path, n_
     trial.compare_with_full_run()
 
 
-def first_fill(studio: LocalLabelStudio, simulated: Simulated, code: Path, n_fills: int) -> None:
+def first_fill(studio: LocalLabelStudio, simulated: Simulated, n_fills: int) -> None:
     delays = []
     for _ in range(n_fills):
         trial = Trial(studio, simulated, 1, is_filled=False)
-        with backend_of(code, studio) as backend:
+        with backend_of(studio) as backend:
             trial.connect(backend)
             trial.prediction(min(trial.tasks))
             delays.append(trial.delay())
@@ -153,14 +152,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("case", choices=CASES)
     parser.add_argument("--tasks", type=int)
-    parser.add_argument("--release", type=Path, help="Also measure the release that is checked out here.")
     parser.add_argument("--repeats", type=int, default=3, help="How many answers at rest, or first fills.")
     options = parser.parse_args()
     measure, simulate, n_tasks, n_annotators = CASES[options.case]
-    versions = [*([options.release.resolve()] if options.release else []), Path(__file__).parents[1]]
     with tempfile.TemporaryDirectory() as scratch, label_studio(Path(scratch)) as server:
-        os.chdir(scratch)  # Python prefers the package in the current folder to that on PYTHONPATH.
-        crowd = simulate(server, options.tasks or n_tasks, n_annotators)
-        for version in versions:
-            print(version)
-            measure(server, crowd, version, options.repeats)
+        measure(server, simulate(server, options.tasks or n_tasks, n_annotators), options.repeats)

@@ -1,6 +1,6 @@
 """Time and memory of `aggregate` on simulated crowds, beside Crowd-Kit if it is installed.
 
-    python benchmarks/inference_speed.py [--release FOLDER] [--only classes|auto|kos|large]
+    python benchmarks/inference_speed.py [--only classes|auto|kos|large]
 
 Times are CPU seconds: the first run, which also pays for fresh memory, and the fastest of up to three.
 Each case runs in a new process, whose peak memory includes Python and the input frame.
@@ -15,9 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
 from itertools import chain
 from multiprocessing import get_context
-from pathlib import Path
 from typing import NamedTuple
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -76,10 +74,8 @@ def measure(case: Case) -> tuple[float, ...]:
     return seconds[0], min(seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
 
-def in_new_process(case: Case, package: Path | None) -> tuple[float, ...]:
-    """The process inherits `sys.path`, and imports ls_kos_plugin from `package` if that is given."""
-    path = [str(package), *sys.path] if package else sys.path
-    with patch.object(sys, "path", path), ProcessPoolExecutor(1, get_context("spawn")) as process:
+def in_new_process(case: Case) -> tuple[float, ...]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
         return process.submit(measure, case).result()
 
 
@@ -98,19 +94,13 @@ def main() -> None:
         "large": [Case(method, 10**7) for method in ("kos", "auto")],
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--release", type=Path, help="a checkout of another release, to time as well")
     parser.add_argument("--only", choices=groups, help="run one group of cases")
     options = parser.parse_args()
-    if options.release and not (options.release / "ls_kos_plugin").is_dir():
-        parser.error(f"{options.release} has no folder ls_kos_plugin. Give the root of a checkout.")
 
     columns = ["method", "answers", "classes", "annotators", "names", *FIGURES]
-    columns += [f"release: {figure}" for figure in FIGURES if options.release]
     print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
     for case in groups[options.only] if options.only else chain(*groups.values()):
-        figures = in_new_process(case, None)
-        if options.release and not case.method.startswith("Crowd-Kit"):
-            figures += in_new_process(case, options.release)
+        figures = in_new_process(case)
         print(
             f"| {case.method} | {case.answers:,} | {case.classes} | {case.annotators:,} "
             f"| {'text' if case.text else 'integers'} | {' | '.join(f'{x:.2f}' for x in figures)} |",

@@ -1,6 +1,6 @@
 """Time `ls-kos aggregate` on large simulated files, and measure its peak memory.
 
-    python benchmarks/large_export.py [--tasks 100000] [--release DIR] [CASE ...]
+    python benchmarks/large_export.py [--tasks 100000] [CASE ...]
 
 It fails if the JSON export takes more than 20 s or 800 MB, or if bigger task data needs more memory.
 """
@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-from command_cost import HERE, Cost, add_release_option, cost_of
+from command_cost import Cost, cost_of
 
 MOST_SECONDS, MOST_MEGABYTES, MOST_GROWTH = 20, 800, 1.1
 ANNOTATORS, ANSWERS_PER_TASK = 30, 5
@@ -132,25 +132,20 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(CASES)}")
     parser.add_argument("--tasks", type=int, default=100_000)
     parser.add_argument("--method", default="auto")
-    add_release_option(parser)
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"there is no case {unknown.pop()}")
     costs = {}
-    print("| case | code | file, MB | wall, s | CPU, s | peak memory, MB |\n|---|---|--:|--:|--:|--:|")
+    print("| case | file, MB | wall, s | CPU, s | peak memory, MB |\n|---|--:|--:|--:|--:|")
     for case in arguments.cases or CASES:
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder) / case
             with source.open("w", encoding="utf-8", newline="") as stream:
                 CASES[case](stream, arguments.tasks)
             command = ["aggregate", source, "--method", arguments.method, "-o", os.devnull]
-            costs[case] = cost_of(command, HERE)
-            rows = {"current": costs[case]}
-            if arguments.release:
-                rows["release"] = cost_of(command, arguments.release)
+            wall, cpu, memory = costs[case] = cost_of(command)
             size = source.stat().st_size / 1e6
-        for code, (wall, cpu, memory) in rows.items():
-            print(f"| `{case}` | {code} | {size:,.0f} | {wall:.1f} | {cpu:.1f} | {memory:,.0f} |", flush=True)
+        print(f"| `{case}` | {size:,.0f} | {wall:.1f} | {cpu:.1f} | {memory:,.0f} |", flush=True)
     sys.exit("\n".join(missed_targets(costs)) or None)
 
 
