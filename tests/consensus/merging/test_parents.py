@@ -1,7 +1,11 @@
 import json
 from pathlib import Path
 
+import pytest
+
+from devtools.crowds import annotation
 from ls_kos_plugin.controls import is_our_copy, read_result, say_the_same
+from tests.support.projects import TEAM, api_project
 from tests.support.shapes import box, labelled, merged, point, view
 
 CASE = Path(__file__).parents[2] / "data" / "cases" / "keypoint-parent" / "export.json"
@@ -57,3 +61,15 @@ def test_another_parent_is_worth_a_new_prediction():
     assert is_our_copy(left, read_result(left))
     assert not say_the_same(read_result(left), read_result(right))
     assert not say_the_same(read_result(left), read_result(none))
+
+
+@pytest.mark.live
+def test_a_prediction_keeps_its_parents_in_label_studio(studio):
+    annotations = [annotation(studio.user(email), pose("right")) for email in TEAM]
+    number, _ = studio.create_project(
+        "Poses", XML, [{"data": {"media": "/a.jpg"}, "annotations": annotations}]
+    )
+    project = api_project(studio, number)
+    assert (project.sync().created, project.sync().unchanged) == (1, 1)
+    [prediction] = studio.api("GET", "predictions/", project=number)
+    assert parents_in(prediction["result"]) == {20: 60}
