@@ -26,6 +26,8 @@ from itertools import pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ls_kos_plugin.inference.regions.candidates import (
     Candidate,
     Matches,
@@ -105,27 +107,34 @@ def with_agreed_places(
     An empty consensus would say that nothing is there. The likeliest reading is kept, or else the stretch
     that they covered. It only just passes, since it is in doubt.
     """
-    kept, needed = chosen(candidates, threshold), max(_majority(task), 2)
-    used = {source for each in kept for source in each.sources}
+    found, needed = list(candidates), max(_majority(task), 2)
+    used = {source for each in chosen(found, threshold) for source in each.sources}
     with_unused = [
         who for who, answer in task.answers.items() if any((who, n) not in used for n in range(len(answer)))
     ]
-    found = list(candidates)
     if len(with_unused) < needed:
         return found
+    starts, ends = np.array([each.region.shape[:2] for each in found]).reshape(-1, 2).T
+
+    def overlapping(candidate: Candidate[Any]) -> list[int]:
+        start, end = candidate.region.shape[:2]
+        near = [*np.flatnonzero((starts < end) & (start < ends)).tolist(), *range(len(starts), len(found))]
+        return [n for n in near if _iou(found[n], candidate)]
 
     def is_free(candidate: Candidate[Any]) -> bool:
-        return not any(_iou(candidate, each) for each in kept)
+        return not chosen([found[n] for n in overlapping(candidate)], threshold)
 
     for line in _grouped(_intervals(task.answers), lambda each: each.channel):
         for stretch in filter(is_free, _stretches(line, len, needed)):
-            readings = [each for each in found if _iou(each, stretch) >= RELATED and is_free(each)]
-            best = max(readings, key=lambda each: (each.score, _iou(each, stretch)), default=stretch)
-            sources = tuple(dict.fromkeys((*stretch.sources, *best.sources)))
-            kept.append(Candidate(best.region, threshold, sources))
-            others = (each for each in found if each is not best)
-            found = [replace(each, excluded=True) if _iou(each, best) else each for each in others]
-            found.append(kept[-1])
+            readings = [found[n] for n in overlapping(stretch) if _iou(found[n], stretch) >= RELATED]
+            best = max(
+                filter(is_free, readings), key=lambda each: (each.score, _iou(each, stretch)), default=stretch
+            )
+            kept = Candidate(best.region, threshold, tuple(dict.fromkeys((*stretch.sources, *best.sources))))
+            for n in overlapping(best):
+                found[n] = kept if found[n] is best else replace(found[n], excluded=True)
+            if best is stretch:
+                found.append(kept)
     return found
 
 
@@ -136,22 +145,28 @@ def with_pieces_joined(
 
     There, the candidates give way to what most people covered.
     """
-    found = list(candidates)
+    made_from: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for number, candidate in enumerate(candidates):
+        for source in candidate.sources:
+            made_from[source].append(number)
+    found, joined = dict(enumerate(candidates)), []
     for place in _places(_intervals(task.answers)):
         people = len({each.annotator for each in place})
         if people < max(_majority(task), 2):
             continue
         sources = {(each.annotator, each.place) for each in place}
-        own = [each for each in chosen(found, threshold) if not sources.isdisjoint(each.sources)]
-        is_uncut = len(place) == people
-        if is_uncut and len(own) == 1 and sources.issubset(own[0].sources):
+        own = {n: found[n] for source in sources for n in made_from[source] if n in found}
+        kept, is_uncut = chosen(list(own.values()), threshold), len(place) == people
+        if is_uncut and len(kept) == 1 and sources.issubset(kept[0].sources):
             continue  # all were matched, one to one
         agreed = _stretches(place, _share_of(task), _majority(task) / len(task.answers))
         tolerance = (FLAW_IF_UNCUT if is_uncut else FLAW) * median(each.length for each in place)
-        if _worst_flaw(agreed, own) > tolerance:
-            found = [each for each in found if not sources.issuperset(each.sources) and each not in own]
-            found += [_doubted(each, threshold) for each in agreed]
-    return found
+        if _worst_flaw(agreed, kept) > tolerance:
+            for number, candidate in own.items():
+                if candidate in kept or sources.issuperset(candidate.sources):
+                    del found[number]
+            joined += [_doubted(each, threshold) for each in agreed]
+    return [*found.values(), *joined]
 
 
 def matches_by_coverage(
