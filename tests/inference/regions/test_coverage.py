@@ -172,7 +172,7 @@ def test_one_long_segment_does_not_bridge_the_pauses_of_the_others():
 
 def test_channels_are_covered_one_by_one():
     answers = {who: [Region(Segment(who, 10 + who, channel=who), "A")] for who in range(4)}
-    assert kept(infer_shapes([RegionTask(answers)], Segments()).candidates[0]) == []
+    assert kept(infer_shapes([RegionTask(answers | {4: []})], Segments()).candidates[0]) == []
 
 
 def test_cutting_speech_finely_is_no_fault():
