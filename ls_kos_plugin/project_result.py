@@ -35,7 +35,7 @@ class ProjectResult:
 
     @cached_property
     def regions(self) -> pd.DataFrame:
-        """A row for each span, shape or time segment, as `--per-region` writes it. Built on first use."""
+        """A row for each span, shape or time segment. Built on first use."""
         return pd.DataFrame() if self._consensus is None else regions_table(self._consensus)
 
     @cached_property

@@ -35,14 +35,14 @@ class ConnectOptions:
     merging: MergeSettings = field(default_factory=MergeSettings)
 
 
-class Outcome(NamedTuple):
+class ChangeList(NamedTuple):
     #: A sentence for each change.
     changes: list[str]
     #: After connecting, what undermines the consensus. After disconnecting, what had to stay and why.
     notices: list[Notice]
 
 
-def connect(project: LiveProject, options: ConnectOptions) -> Outcome:
+def connect(project: LiveProject, options: ConnectOptions) -> ChangeList:
     """Register, repair or move the backend and its webhook."""
     remote = project.remote
     project.use(options.merging)
@@ -50,10 +50,10 @@ def connect(project: LiveProject, options: ConnectOptions) -> Outcome:
     backend = find_backend(remote)
     project.mirror.extra_params = ExtraParams.of(backend)
     changes += store_settings(project, SyncOptions(merging=options.merging))
-    return Outcome(changes, prelabelling_problems(remote, remote.settings(), backend))
+    return ChangeList(changes, prelabelling_problems(remote, remote.settings(), backend))
 
 
-def disconnect(project: LiveProject, progress: Progress = quietly) -> Outcome:
+def disconnect(project: LiveProject, progress: Progress = quietly) -> ChangeList:
     """Stop everything, and take back what is ours. No annotation is touched.
 
     The record goes last, so running it again finishes an interrupted run.
@@ -75,13 +75,13 @@ def disconnect(project: LiveProject, progress: Progress = quietly) -> Outcome:
             _remove_record(project, decisions),
             _remove_companion(project),
         ]
-    return Outcome(
+    return ChangeList(
         changes + [change for step in steps for change in step.changes],
         [notice for step in steps for notice in step.notices],
     )
 
 
-def _remove_predictions(project: LiveProject, progress: Progress) -> Outcome:
+def _remove_predictions(project: LiveProject, progress: Progress) -> ChangeList:
     """Without its parent, an annotation that started from our consensus could pass for someone's own."""
     parents = {each.parent for task in project.mirror.tasks.values() for each in task.annotations}
     deleted, kept = delete_predictions(project.remote, parents, progress)
@@ -91,24 +91,24 @@ def _remove_predictions(project: LiveProject, progress: Progress) -> Outcome:
         code="predictions_kept",
         predictions=kept,
     )
-    return Outcome(
+    return ChangeList(
         [f"Deleted {counted(deleted, 'prediction')} of ours."] if deleted else [], [stay] if kept else []
     )
 
 
-def _restore_prelabelling(project: LiveProject, *, had_backend: bool) -> Outcome:
+def _restore_prelabelling(project: LiveProject, *, had_backend: bool) -> ChangeList:
     remote, settings = project.remote, project.remote.settings()
     if read_record(remote).was_prelabelling:
-        return Outcome(remote.change_settings(settings, {PRELABELLING: True}), [])
+        return ChangeList(remote.change_settings(settings, {PRELABELLING: True}), [])
     stays_off = Notice(
         '"Use predictions to prelabel tasks" stays off, because it is not on record that we turned it off. '
         "It is in Settings > Annotation.",
         code="prelabelling_kept",
     )
-    return Outcome([], [stays_off] if had_backend and not settings[PRELABELLING] else [])
+    return ChangeList([], [stays_off] if had_backend and not settings[PRELABELLING] else [])
 
 
-def _remove_record(project: LiveProject, decisions: int) -> Outcome:
+def _remove_record(project: LiveProject, decisions: int) -> ChangeList:
     """Only the record tells a reviewer's decisions from votes, so that part of it stays."""
     remote, record = project.remote, read_record(project.remote)
     settings = merge_settings_of(record).in_full()
@@ -120,7 +120,7 @@ def _remove_record(project: LiveProject, decisions: int) -> Outcome:
     )
     changes: list[str] = [forgot] if chosen else []
     if not decisions:
-        return Outcome(
+        return ChangeList(
             [*changes, "Deleted our record of the project's settings."] if delete_record(remote) else changes,
             [],
         )
@@ -131,7 +131,7 @@ def _remove_record(project: LiveProject, decisions: int) -> Outcome:
         code="reviewers_kept",
         tasks=decisions,
     )
-    return Outcome(changes, [stays])
+    return ChangeList(changes, [stays])
 
 
 def _only_decisions(record: Record) -> Record:
@@ -139,16 +139,16 @@ def _only_decisions(record: Record) -> Record:
     return replace(Record(), **{name: getattr(record, name) for name in kept})
 
 
-def _remove_companion(project: LiveProject) -> Outcome:
+def _remove_companion(project: LiveProject) -> ChangeList:
     companion = find_companion(project.remote)
     if companion is None:
-        return Outcome([], [])
+        return ChangeList([], [])
     title = companion.settings()["title"]
     if delete_companion(companion):
-        return Outcome([f'Deleted the companion project "{title}".'], [])
+        return ChangeList([f'Deleted the companion project "{title}".'], [])
     stays = Notice(
         'The companion project "{title}" stays, because someone has annotated in it. You may delete it.',
         code="companion_kept",
         title=title,
     )
-    return Outcome([], [stays])
+    return ChangeList([], [stays])
