@@ -15,7 +15,7 @@ from ls_kos_plugin.cli.terms import command_line_terms
 from ls_kos_plugin.notices import Notice, parse_call, worded
 
 PACKAGE = Path(ls_kos_plugin.__file__).parent
-ONLY_IN_PYTHON = set()
+ONLY_IN_PYTHON = {"--mean-skill"}
 
 
 @pytest.mark.parametrize(
@@ -74,6 +74,7 @@ def sources_outside_the_command_line(*suffixes):
 def notices_in_the_code():
     """(place, the first argument, the names of the others) wherever an error or a notice is made."""
     makers = {"Notice", "KosError", *(each.__name__ for each in descendants(KosError))}
+    makers.remove("NotFound")  # Werkzeug has one too.
     for path, text in sources_outside_the_command_line(".py").items():
         for node in ast.walk(ast.parse(text)):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") in makers and path.name != "notices.py":

@@ -25,7 +25,7 @@ _SLACK = 50
 _NOTICEABLE_CHANGE = 1
 _LONGEST_LABEL = 80
 #: These sort before any label.
-_SECOND_LOOK = "00% ! second look: the decision removes all that most marked"
+_SECOND_LOOK = "00% ! second look: what most people marked was left empty"
 _STUCK = "00% ! no answer: nobody is left to ask"
 
 
