@@ -77,7 +77,11 @@ def notices_in_the_code():
     makers.remove("NotFound")  # Werkzeug has one too.
     for path, text in sources_outside_the_command_line(".py").items():
         for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in makers and path.name != "notices.py":
+            if (
+                isinstance(node, ast.Call)
+                and getattr(node.func, "id", "") in makers
+                and path.name != "notices.py"
+            ):
                 yield f"{path.name}:{node.lineno}", node.args[0], {each.arg for each in node.keywords}
 
 
@@ -86,12 +90,19 @@ def descendants(base):
 
 
 def flags_of(commands):
-    return {flag for each in commands for option in each.params for flag in (*option.opts, *option.secondary_opts)}
+    return {
+        flag for each in commands for option in each.params for flag in (*option.opts, *option.secondary_opts)
+    }
 
 
 def test_nothing_outside_the_command_line_names_a_flag():
-    flag = re.compile(rf"(?<![\w(-])({'|'.join(flags_of(app.commands.values()) - {'-o', 'files'})})(?![\w:-])")
-    named = {path.name: flag.findall(text) for path, text in sources_outside_the_command_line(".py", ".html").items()}
+    flag = re.compile(
+        rf"(?<![\w(-])({'|'.join(flags_of(app.commands.values()) - {'-o', 'files'})})(?![\w:-])"
+    )
+    named = {
+        path.name: flag.findall(text)
+        for path, text in sources_outside_the_command_line(".py", ".html").items()
+    }
     assert {name: flags for name, flags in named.items() if flags} == {}
 
 
@@ -103,7 +114,12 @@ def test_every_notice_has_a_code_its_facts_and_remedies_that_exist():
             continue
         assert "code" in given, place
         parts = template.value.split("`")
-        fields = {re.match(r"\w+", name)[0] for part in parts[::2] for _, name, *_ in Formatter().parse(part) if name}
+        fields = {
+            re.match(r"\w+", name)[0]
+            for part in parts[::2]
+            for _, name, *_ in Formatter().parse(part)
+            if name
+        }
         assert None in given or fields <= given, place
         for call in (parse_call(part, defaultdict(lambda: "x")) for part in parts[1::2]):
             words = command_line_terms(call).strip("`").split()

@@ -42,6 +42,8 @@ class StepContext:
     has_regions: bool = False
     #: Autopilot's figures, while it is on.
     autopilot: Spending | None = None
+    #: Then no number of answers gives an estimate.
+    has_too_few_tasks: bool = False
 
     def on_project(self, job: str, **options: Any) -> Call:
         return Call(job, {"project": self.project or Placeholder("ID"), **options})
@@ -131,6 +133,8 @@ class AddOverlap(NextStep):
     labels: int
 
     def call(self, context: StepContext) -> Call | None:
+        if context.has_too_few_tasks:
+            return None
         if context.autopilot:
             return context.on_autopilot(self.labels)
         return context.on_project("plan", annotators=Placeholder("team.txt"), per_task=USUAL_OVERLAP)

@@ -20,7 +20,7 @@ from ls_kos_plugin.controls.items import Json
 from ls_kos_plugin.notices import Call, Placeholder, Terms, python_terms, worded
 from ls_kos_plugin.quality import StepContext
 from ls_kos_plugin.quality.agreement import MIN_SHARED
-from ls_kos_plugin.quality.labels import BANDS, HIGH_AGREEMENT
+from ls_kos_plugin.quality.labels import BANDS, HIGH_AGREEMENT, MIN_CHECKED
 from ls_kos_plugin.quality.people import is_of_concern
 from ls_kos_plugin.quality.steps import USUAL_OVERLAP
 from ls_kos_plugin.report import layout
@@ -80,6 +80,7 @@ def _context(report: Json) -> StepContext:
         project=project_id(report["url"]),
         target_error=report["target_error"],
         autopilot=Spending.from_json(spending) if spending and spending["state"] != OFF else None,
+        has_too_few_tasks=report["tasks"] < MIN_CHECKED,
     )
 
 

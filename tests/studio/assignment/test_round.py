@@ -450,3 +450,15 @@ def test_the_report_shows_what_was_spent_and_how_to_go_on():
     assert page.count('<circle class="point"') == len(ledger.history) > 1
     assert "ls-kos autopilot <span>--project</span> 7" in page
     assert "ls-kos topup" not in page
+
+
+def test_the_report_asks_for_no_budget_when_everyone_has_answered_everything():
+    world = World([0.5] * 3, 10, max_answers=30, target_error=0.001)
+    record = with_ledger(Record(), world.finish())
+    dataset = with_spending(
+        replace(world.consensus().dataset, url="http://localhost/projects/7/data"), record
+    )
+    page = render_html(build_report(infer_consensus(dataset)), command_line_terms)
+    assert "a larger budget would buy nothing" in page
+    assert "Add tasks" in page
+    assert "--max-answers" not in page
