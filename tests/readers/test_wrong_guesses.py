@@ -35,7 +35,9 @@ def people(dataset):
     return sorted({who for _, who, _ in votes(dataset)})
 
 
-@pytest.mark.parametrize("names", ["category,score", "class,clarity", "label,value", "answer,clarity"])
+@pytest.mark.parametrize(
+    "names", ["category,score", "class,clarity", "label,value", "answer,clarity", "category,is_clear"]
+)
 @pytest.mark.parametrize("file_each", [False, True])
 def test_a_column_on_which_nobody_disagrees_is_not_taken_for_the_label(save, names, file_each):
     paths = save(csv_of(f"rater,item,{names}", RATINGS))
@@ -49,6 +51,23 @@ def test_a_slip_does_not_hide_that_a_column_describes_the_task(save):
     assert (
         votes(advised(save(csv_of("rater,item,category,score", RATINGS).replace("news", "nwes", 1)))) == RATED
     )
+
+
+def test_a_text_that_people_judged_is_not_their_answer(save):
+    rows = [(who, task, f"What the model said about {task}", score) for who, task, _, score in RATINGS[::6]]
+    assert [label for *_, label in votes(advised(save(csv_of("rater,item,answer,score", rows))))] == [*"443"]
+
+
+def test_columns_that_describe_the_task_are_no_annotators(save):
+    series = ["rating", "rating.1", "rating.2"]
+    assert people(read_files(save(team("mode").iloc[:, :3].set_axis(series, axis=1).to_csv()))) == series
+    table = team("mode").set_axis(["ann", "ben", "cy", "result"], axis=1)
+    assert people(read_files(save(table.to_csv()))) == ["ann", "ben", "cy"]
+    assert people(advised(save(table.assign(source=["en", "de"] * 30, target="de").to_csv()))) == [
+        "ann",
+        "ben",
+        "cy",
+    ]
 
 
 def test_with_one_answer_per_task_two_likely_columns_are_a_question(save):
@@ -81,7 +100,7 @@ def test_a_column_that_sums_up_the_raters_is_no_rater(save, statistic, names):
 
 
 def test_a_few_rows_can_only_hint_at_a_summary(save):
-    table = team("mode", tasks=12).set_axis(["ann", "ben", "cy", "dan"], axis=1)
+    table = team("mode", tasks=8).set_axis(["ann", "ben", "cy", "dan"], axis=1)
     assert "dan is the others' majority" in said(read_files(save(table.to_csv())))
 
 
@@ -115,7 +134,9 @@ def test_nested_data_is_no_class(save, label):
     with refused("nested data"):
         read_files(save([{"task": 1, "annotator": who, "label": label} for who in "ab"]))
     with refused("no annotator"):
-        read_files(save([{"id": n, "meta": label, "extra": label} for n in range(3)]))
+        read_files(
+            save([{"id": n, "meta": label, "extra": label, "tags": [], "spans": []} for n in range(3)])
+        )
 
 
 def test_a_column_that_tells_questions_apart_is_named(save):
@@ -162,6 +183,7 @@ QUALTRICS = [
         ("ID,Name,item_1,item_2,item_3,item_4", []),
         ("started,participant_id,fern,moss,ivy,reed", []),
         ("name,team,fern,moss,ivy,reed", []),
+        ("Respondent ID,Collector ID,fern,moss,ivy,reed", []),
         ("started,rater,fern,moss,ivy,reed", []),
     ],
 )

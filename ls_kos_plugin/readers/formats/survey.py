@@ -11,7 +11,9 @@ from ls_kos_plugin.readers.tables.columns import USUAL_NAMES, bare, is_account, 
 from ls_kos_plugin.readers.tables.table import first_rows
 from ls_kos_plugin.readers.tables.wide import is_key, label_sharing_columns, row_per_person
 
-_PERSON = re.compile(r"(respondent|participant)(id|name|number|no)?|responseid|prolific(p?id)")
+_PERSON = re.compile(r"(respondent|participant)(id|name|number|no)?|prolific(p?id)")
+#: Columns by which Qualtrics and SurveyMonkey are known.
+_SURVEY_TOOLS = ({"startdate", "responseid"}, {"respondentid", "collectorid"})
 #: Such as Q1, Q2_3, item_04 and Sentence 5.
 _NUMBERED_TASK = re.compile(r"(q|qid|question|task|item|sentence|text|doc|image|img|clip|video|stimulus)\d+")
 
@@ -23,10 +25,10 @@ def _detect(answers: AnswerFile) -> bool:
     header = table.header
     if layout.named_columns or (header.has("label") and not layout.wide):
         return False
-    if header.made_up:
-        return any(_PERSON.fullmatch(bare(cell)) for cell in next(table.rows())[1])
-    names = header.names
-    if sum(names_an_annotator(name) or is_account(name) for name in names) > 1:
+    names = next(table.rows())[1] if header.made_up else header.names
+    if any(columns <= set(map(bare, names)) for columns in _SURVEY_TOOLS):
+        return True
+    if header.made_up or sum(names_an_annotator(name) or is_account(name) for name in names) > 1:
         return False
     people = [at for at, name in enumerate(names) if _is_person(name)]
     questions = [

@@ -259,11 +259,12 @@ _DERIVED = _set(
     "aggregate aggregated merged pred predicted prediction mean median average avg "
     "mode modal plurality overall summary combined std stdev sd"
 )
-#: Facts about a task or an answer.
-_FACTS = _set(
-    "count counts num total sum likes shares retweets replies views followers length len year month age "
-    "is has flag flagged verified split fold batch index agreement agree disagreement match "
-    "confidence conf time seconds duration date comment comments note notes"
+#: Facts about how an answer was given.
+_ASIDES = _set("confidence conf time seconds duration date comment comments note notes index age")
+#: Those, and facts about a task.
+_FACTS = _ASIDES | _set(
+    "count counts num total sum likes shares retweets replies views followers length len year month "
+    "is has flag flagged verified split fold batch agreement agree disagreement match"
 )
 #: An email, a worker's id on Mechanical Turk, or a hash or UUID as other platforms give.
 _ACCOUNT = re.compile(r"\S+@\S+\.\w+|A(?=.*\d)[0-9A-Z]{11,20}|[0-9a-f][0-9a-f-]{23,}")
@@ -280,6 +281,10 @@ def is_derived(name: str) -> bool:
 def is_answer_name(name: str) -> bool:
     """Such as `rating` or `category`."""
     return any(bare(name) in names for role in ("label", "free text") for names in USUAL_NAMES[role])
+
+
+def is_aside(name: str) -> bool:
+    return _has_any(name, _ASIDES)
 
 
 def is_fact(name: str) -> bool:

@@ -12,7 +12,7 @@ import pandas as pd
 from ls_kos_plugin.errors import AmbiguousError, KosError
 from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.decoding.cells import is_number
-from ls_kos_plugin.readers.tables.columns import is_answer_name, is_derived, is_fact, words_of
+from ls_kos_plugin.readers.tables.columns import is_answer_name, is_aside, is_derived, words_of
 from ls_kos_plugin.readers.tables.long import AnswerRows
 from ls_kos_plugin.readers.tables.profile import ColumnProfile
 from ls_kos_plugin.readers.tables.spelling import normal_form
@@ -104,7 +104,7 @@ def _better_columns(
         # A better task column is shared among people, and divides the present tasks further.
         is_shared = wide or trial["other"].duplicated().any() or rows["annotator"].nunique() == 1
         is_finer = trial.drop_duplicates(["other", "task"])["other"].duplicated().mean() <= _MAX_WITH_A_RIVAL
-        if is_fact(name) or trial.duplicated(["other", *key]).mean() > _MAX_WITH_A_RIVAL / 2:
+        if is_aside(name) or trial.duplicated(["other", *key]).mean() > _MAX_WITH_A_RIVAL / 2:
             continue
         if is_shared and is_finer:
             rivals.append(name)
@@ -133,7 +133,7 @@ def check_label_column(table: Table, found: AnswerRows, one_person: bool) -> Non
         by_person = table.profile(found.annotator_column, varying)
         own = [at for at, each in by_person.items() if not (each.is_constant and each.n_comparisons)]
         check_unanimous(name, labels, {header.names[at]: profiles[at] for at in own}, table.name)
-    elif not one_person and _is_vague(name):  # The other people's files may tell.
+    elif not one_person and _may_describe_task(name, labels):  # The other people's files may tell.
         rivals = [at for at in spare if is_answer_name(header.names[at])]
         if rivals:
             raise AmbiguousError(
@@ -152,9 +152,9 @@ def _subjects(rows: pd.DataFrame) -> "pd.Series[int]":
     return rows.groupby([name for name in ("task", "control", "item") if name in rows], sort=False).ngroup()
 
 
-def _is_vague(name: str) -> bool:
-    """Whether the name is as usual for a fact about the task as for an answer."""
-    return words_of(name) in (["class"], ["category"], ["tag"])
+def _may_describe_task(name: str, column: ColumnProfile) -> bool:
+    """A category may be the task's own, and a long `answer` may be what people were asked to judge."""
+    return words_of(name) in (["class"], ["category"], ["tag"]) or (column.is_prose and name != "label")
 
 
 def check_unanimous(
@@ -164,10 +164,10 @@ def check_unanimous(
     varying = [
         name
         for name, each in others.items()
-        if not (each.is_constant or is_fact(name) or words_of(name)[-1:] in (["id"], ["at"]))
+        if not (each.is_constant or is_aside(name) or words_of(name)[-1:] in (["id"], ["at"]))
     ]
     rivals = sorted(varying, key=lambda name: (not is_answer_name(name), not others[name].depends_on_task))
-    if not _is_vague(label):
+    if not _may_describe_task(label, labels):
         is_suspicious = labels.n_comparisons >= _SUSPICIOUS_AGREEMENTS
         rivals = [
             name

@@ -17,6 +17,7 @@ from ls_kos_plugin.readers.tables.columns import (
     annotator_number,
     bare,
     is_account,
+    is_answer_name,
     is_derived,
     is_fact,
     names_an_annotator,
@@ -37,7 +38,7 @@ _SLIGHT, _FAIR, _GOOD = 0.1, 0.2, 0.4
 #: With fewer rows, agreement and its absence can both be luck.
 _ENOUGH_ROWS = 30
 #: A column that follows the others through this many disputes is worth a warning, and a question.
-_MIN_DISPUTES, _ENOUGH_DISPUTES = 3, 10
+_MIN_DISPUTES, _ENOUGH_DISPUTES = 3, 5
 #: The share of their answers by which two people's use of the labels may differ.
 _USUAL_BIAS = 0.25
 #: A count or flag is 0 in at least this share of the rows.
@@ -198,10 +199,17 @@ def label_sharing_columns(table: Table, task: int | None) -> list[int]:
     """The columns in which most cells hold a label that another column has too."""
     skipped = (task, table.header.find("control"))
     header = table.header
-    candidates = [column for column in header.spare(skipped) if not is_derived(header.names[column])]
+    names = {column: header.names[column] for column in header.spare(skipped)}
+    # A lone `result` is nobody's, but `rating` may be the first of `rating 2` and `rating 3`.
+    series = Counter(word for name in names.values() for word in words_of(name)[:1])
+    candidates = [
+        column
+        for column, name in names.items()
+        if not is_derived(name) and not (is_answer_name(name) and series[bare(name)] < 2)
+    ]
     counts: dict[int, Counter[str]] = defaultdict(Counter)
     for column, profile in table.profile(task, candidates).items():
-        if profile.n_distinct <= MAX_CLASSES and not profile.is_nested:
+        if profile.n_distinct <= MAX_CLASSES and not profile.is_nested and set(profile.counts) != {"[]"}:
             for text, count in profile.counts.items():
                 counts[column][normal_form(cleaned(text))] += count
     columns_with = Counter(label for seen in counts.values() for label in seen)
@@ -246,9 +254,13 @@ def _choose_annotators(table: Table, task: int | None, layout: Layout) -> list[i
         return [c for c, name in enumerate(names) if c in named or (c != task and _stem(name) in stems)]
 
     agreement = _agreement(answers, people)
-    kappa = np.average([each.kappa for each in agreement.values()])
-    if kappa < _SLIGHT and not task_is_sure and _rows_agree(table, task, people):
+    kappas = [each.kappa for each in agreement.values()]
+    if np.median(kappas) < _SLIGHT and not task_is_sure and _rows_agree(table, task, people):
         raise row_per_person(table.name)
+    team = _largest_team(answers) if len(people) < _CROWD else people
+    if len(team) < len(people):
+        strangers = [column for column in people if column not in team]
+        raise _doubt(table, team, f"{_named(table, strangers)} share no label with the others")
     if numbers_or_flags:
         unlike = [column for column, each in agreement.items() if each.is_unlike]
         counts = _counts_and_flags(answers, unlike, known_wide)
@@ -257,7 +269,7 @@ def _choose_annotators(table: Table, task: int | None, layout: Layout) -> list[i
             rest = [column for column in people if column not in counts]
             reason = f"{_named(table, counts)} could be people, or counts or flags"
             raise _doubt(table, rest if len(rest) > 1 else people, reason)
-    is_chance = kappa < _SLIGHT and max(each.rows for each in agreement.values()) >= _ENOUGH_ROWS
+    is_chance = np.average(kappas) < _SLIGHT and max(each.rows for each in agreement.values()) >= _ENOUGH_ROWS
     if is_chance and not known_wide and not _is_shared_work(answers):
         raise AmbiguousError(
             "Cannot tell which columns of {file} are annotators: {people:list12} agree no more often "
@@ -269,6 +281,18 @@ def _choose_annotators(table: Table, task: int | None, layout: Layout) -> list[i
             people=table.header.names_of(people),
         )
     return people
+
+
+def _largest_team(answers: pd.DataFrame) -> list[int]:
+    """The most columns that are linked by the labels that they share."""
+    teams: list[tuple[set[int], set[str]]] = []
+    for column, own in answers.groupby("column")["label"]:
+        columns, labels = {int(str(column))}, set(own)
+        for other in [team for team in teams if team[1] & labels]:
+            teams.remove(other)
+            columns, labels = columns | other[0], labels | other[1]
+        teams.append((columns, labels))
+    return sorted(max(reversed(teams), key=lambda team: len(team[0]))[0])
 
 
 def _rows_agree(table: Table, task: int | None, people: list[int]) -> bool:
