@@ -136,10 +136,9 @@ def top_up(
         team = team_for_top_up(stored, options.annotators)
     elif options.annotators is not None and not is_everyone(options.annotators):
         team = capacities_of(options.annotators)
-    aggregated, pending = (
-        aggregate(source, merging, progress).with_labels(),
-        stored.remaining if stored else set(),
-    )
+    aggregated, pending = aggregate(source, merging, progress), stored.remaining if stored else set()
+    if stored is None:  # A project with no answers yet gets first ones.
+        aggregated = aggregated.with_labels()
     forecast = next_answers(
         aggregated.consensus,
         add=options.add,

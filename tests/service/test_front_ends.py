@@ -18,7 +18,7 @@ from ls_kos_plugin.service.results import AggregateOptions, aggregate
 from ls_kos_plugin.service.status import status
 from ls_kos_plugin.service.sync import SyncOptions, sync
 from ls_kos_plugin.writers import labels_table
-from tests.support.projects import TEAM, SampleProject, eventually
+from tests.support.projects import TEAM, SampleProject, UnansweredProject, eventually
 
 
 def table(result):
@@ -123,6 +123,12 @@ def test_the_commands_and_python_plan_and_top_up_alike(run, project):
     for annotators, named in (("all", "all"), (people, list(TEAM))):
         added = table(run("topup", "--project", project.id, "--add", 7, "--annotators", annotators))
         assert pairs(added) == pairs(project.api.top_up(add=7, annotators=named).assignments) != []
+
+
+def test_a_project_with_no_answers_is_topped_up_with_first_ones(run, studio, project):
+    fresh = UnansweredProject(studio)
+    added = table(run("topup", "--project", fresh.id, "--add", 3, "--annotators", ",".join(TEAM)))
+    assert pairs(added) == pairs(fresh.api.top_up(add=3, annotators=list(TEAM)).assignments) != []
 
 
 def test_the_command_and_python_both_warn_of_pre_labels(run, studio, project):
