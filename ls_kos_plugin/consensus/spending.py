@@ -136,7 +136,7 @@ class Spending:
 def stuck_tasks_notice(tasks: tuple[str, ...]) -> Notice:
     return Notice(
         "Everyone in the team has skipped or passed over {count:#task} ({tasks:list20}), so there is no "
-        "label. Have a reviewer decide, add someone with `annotators`, or delete what cannot be answered.",
+        "label. Have a reviewer decide, add someone to the team, or delete what cannot be answered.",
         code="stuck_tasks",
         count=len(tasks),
         tasks=tasks,

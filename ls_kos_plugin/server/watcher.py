@@ -19,8 +19,6 @@ from ls_kos_plugin.studio.record.merging import ExtraParams
 from ls_kos_plugin.wording import counted
 
 log = logging.getLogger(__name__)
-#: When reviewers come or go, every prediction is rewritten. A refresh does this many, in about 5 seconds.
-_OFFERS_PER_REFRESH = 80
 
 
 @dataclass(frozen=True)
@@ -182,11 +180,7 @@ class Watcher:
             project.reload()
             # Only now, so that a reload that failed is tried again.
             self._reload_at, self._reload_asked = now + self._schedule.reload, False
-        options = SyncOptions(
-            default_method=self._default_method,
-            with_reliability=with_reliability,
-            max_offers=_OFFERS_PER_REFRESH,
-        )
+        options = SyncOptions(default_method=self._default_method, with_reliability=with_reliability)
         with self._remote.lock:
             if not self._connection.check():
                 return False

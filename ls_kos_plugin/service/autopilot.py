@@ -17,6 +17,7 @@ from ls_kos_plugin.notices import Notice, option
 from ls_kos_plugin.planning.checks import check_target
 from ls_kos_plugin.progress import Progress, quietly
 from ls_kos_plugin.service.live import LiveProject
+from ls_kos_plugin.studio.assignment.problems import left_closed
 from ls_kos_plugin.studio.assignment.serving import prepare_for_autopilot
 from ls_kos_plugin.studio.assignment.stored_plan import StoredPlan
 from ls_kos_plugin.studio.assignment.teams import Annotators, Team, team_for_autopilot
@@ -136,8 +137,9 @@ def autopilot(
         changes = stop(project)
         if read_record(remote).autopilot is None:
             return None
-        state = autopilot_of(project.refresh(progress).dataset())
-        return replace(state, changes=tuple(changes)) if state else None
+        dataset = project.refresh(progress).dataset()
+        state = autopilot_of(dataset)
+        return state and replace(state, changes=tuple(changes), notes=tuple(left_closed(mirror, dataset)))
     with remote.lock:
         stored = project.stored_plan(progress)
         _check_project(stored)

@@ -45,7 +45,11 @@ class ChangeList(NamedTuple):
 def connect(project: LiveProject, options: ConnectOptions) -> ChangeList:
     """Register, repair or move the backend and its webhook."""
     remote = project.remote
+    remote.settings()  # Names the cause if there is no such project.
     project.use(options.merging)
+    if read_record(remote).extra_params and not find_backend(remote):
+        # A new backend starts with none, which is no choice to undo those that the last one had.
+        update_record(remote, lambda record: replace(record, extra_params={}))
     changes = register(remote, options.backend_url, options.credentials, options.merging)
     backend = find_backend(remote)
     project.mirror.extra_params = ExtraParams.of(backend)

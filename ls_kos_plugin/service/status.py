@@ -13,7 +13,7 @@ from ls_kos_plugin.service.autopilot import Autopilot, autopilot_of
 from ls_kos_plugin.service.live import LiveProject
 from ls_kos_plugin.service.review import Review, review_of
 from ls_kos_plugin.studio.assignment.links import AnnotatorTabs
-from ls_kos_plugin.studio.assignment.problems import assignment_problems
+from ls_kos_plugin.studio.assignment.problems import assignment_problems, left_closed
 from ls_kos_plugin.studio.assignment.stored_plan import StoredPlan
 from ls_kos_plugin.studio.backend.problems import backend_problems, prelabelling_problems
 from ls_kos_plugin.studio.backend.recognition import find_backend
@@ -60,6 +60,7 @@ def status(project: LiveProject, progress: Progress = quietly) -> Overview:
         problems=(
             *prelabelling_problems(remote, stored.settings, backend),
             *assignment_problems(stored, tabs),
+            *left_closed(project.mirror, dataset),
             *review_problems(project.mirror, dataset),
             *backend_problems(remote, backend),
         ),

@@ -18,6 +18,9 @@ from ls_kos_plugin.studio.record.merging import merge_settings_of, with_extra_pa
 from ls_kos_plugin.studio.sync.syncer import SyncResult
 from ls_kos_plugin.wording import listed
 
+#: When reviewers come or go, every prediction is rewritten. A backend's rounds wait meanwhile, for about 5 s.
+_OFFERS_AT_A_TIME = 80
+
 
 @dataclass(frozen=True, kw_only=True)
 class SyncOptions:
@@ -28,9 +31,8 @@ class SyncOptions:
     default_method: str | None = None
     seed: int = 0
     dry_run: bool = False
-    #: The backend leaves what is not urgent to later runs: the reliability rows, and all but some offers.
+    #: The backend leaves these rows for a lull.
     with_reliability: bool = True
-    max_offers: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +46,7 @@ class Synced:
     reliability_link: str | None
     #: None unless autopilot is on.
     spending: Spending | None
-    #: Whether `max_offers` left some to do.
+    #: Whether predictions are left for the backend's next refresh to rewrite.
     has_backlog: bool
 
 
@@ -67,7 +69,8 @@ def sync(project: LiveProject, options: SyncOptions, progress: Progress = quietl
         )
         if not options.dry_run:
             changes += project.dispatcher.run(progress)
-            backlog = syncer.update_offers(options.max_offers, progress)
+            has_backend = mirror.extra_params is not None
+            backlog = syncer.update_offers(_OFFERS_AT_A_TIME if has_backend else None, progress)
     assert syncer.consensus is not None
     has_run_round = is_under_autopilot(mirror.record) and not options.dry_run
     companion = result.reliability_project

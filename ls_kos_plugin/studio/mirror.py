@@ -75,7 +75,7 @@ class Mirror:
             tasks[task["id"]] = read_task(task, {})
             if not task["is_labeled"]:
                 unfinished[task["id"]] = task["overlap"]
-            _note_cells(task, columns)
+            note_cells(task, columns)
             if on_data:
                 on_data(str(task["id"]), task["data"])
         self.names = self.remote.members()
@@ -115,7 +115,7 @@ class Mirror:
         """Read our columns again, which catching up does not."""
         columns: OurColumns = {}
         for task in self.remote.tasks("id,data", progress=progress):
-            _note_cells(task, columns)
+            note_cells(task, columns)
             if on_data:
                 on_data(str(task["id"]), task["data"])
         self.columns = columns
@@ -177,7 +177,7 @@ class Mirror:
         for raw in tasks:
             task = read_task(raw, {})
             self.touched.add(raw["id"])
-            _note_cells(raw, self.columns)
+            note_cells(raw, self.columns)
             self.unfinished.pop(raw["id"], None)
             if not raw["is_labeled"]:
                 self.unfinished[raw["id"]] = raw["overlap"]
@@ -256,7 +256,9 @@ def check_models(remote: RemoteProject, names: tuple[str, ...] | None) -> None:
         ModelPredictions(names, versions=set(_model_census(remote))).check(f"Project {remote.id}")
 
 
-def _note_cells(task: Json, columns: OurColumns) -> None:
+def note_cells(task: Json, columns: OurColumns) -> None:
+    for name in columns.keys() - task["data"].keys():
+        columns[name].pop(task["id"], None)
     for name, cell in task["data"].items():
         if name.startswith(OUR_PREFIX):
             columns.setdefault(name, {})[task["id"]] = str(cell)

@@ -89,6 +89,14 @@ def test_stored_settings_hold_for_the_backend_the_commands_and_python(run, studi
     assert project.api.report(method="auto", count_edited=False)["annotations"] == 89
     assert_all_use("kos", 90)
 
+    eventually(
+        lambda: (
+            studio.api("DELETE", f"ml/{registered['id']}") or not studio.api("GET", "ml/", project=project.id)
+        )
+    )
+    project.api.connect(backend.url)
+    assert_all_use("kos", 90)
+
 
 def test_exports_follow_the_method_that_the_backend_was_started_with(project, tmp_path):
     with backend_service(os.environ, tmp_path / "backend.log", "--method", "majority") as backend:

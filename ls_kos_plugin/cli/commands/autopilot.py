@@ -23,12 +23,15 @@ def run(arguments: AutopilotArguments) -> None:
     )
     with progress_bars() as progress:
         state = autopilot(open_project(arguments.project), options, progress)
-    if state is None or options.off:
-        say(state.summary if state else "The project has no autopilot. Nothing changed.")
+    if state is None:
+        say("The project has no autopilot. Nothing changed.")
         return
-    announce(state.changes, state.links)
-    say()
-    describe(state)
+    if options.off:
+        say(state.summary)
+    else:
+        announce(state.changes, state.links)
+        say()
+        describe(state)
     for note in state.notes:
         say(note)
 

@@ -13,7 +13,7 @@ from ls_kos_plugin.quality import TargetProgress, progress_to_target
 from ls_kos_plugin.studio.api.project import Json
 from ls_kos_plugin.studio.assignment.round import advance
 from ls_kos_plugin.studio.assignment.stored_plan import PLAN_COLUMN, StoredPlan
-from ls_kos_plugin.studio.mirror import Mirror
+from ls_kos_plugin.studio.mirror import Mirror, note_cells
 from ls_kos_plugin.studio.record import Record, read_record, update_record
 from ls_kos_plugin.studio.record.ledger import Ledger, Queue, is_under_autopilot, ledger_of, with_ledger
 from ls_kos_plugin.studio.review import audit
@@ -58,6 +58,9 @@ class Dispatcher:
         if (ledger := ledger_of(mirror.record)) is None or ledger.state == OFF:
             return True
         stored = StoredPlan.of(mirror, consensus.dataset)
+        # A plan that has been undone or replaced leaves stale cells, which would look like deleted answers.
+        if self._read(_not_in_ledger(stored, ledger)):
+            stored = StoredPlan.of(mirror, consensus.dataset)
         to_target = self._to_target(consensus, ledger.target_error)
         after = advance(ledger, stored, consensus, to_target, self._drafts, time.time())
 
@@ -150,17 +153,24 @@ class Dispatcher:
         stored.column.write(changed, progress)
         if new:
             stored.column.keep_listed(mirror.tasks.keys())
-        mirror.columns[PLAN_COLUMN] |= changed
+        mirror.columns.setdefault(PLAN_COLUMN, {}).update(changed)
         self._shown = ledger.served
         return bool(changed)
 
     def _read(self, tasks: Collection[int]) -> list[Json]:
         """Another writer's cells are news to the mirror."""
         found = list(self._remote.tasks_by_id("id,data,overlap,is_labeled,total_annotations", tasks))
-        self._mirror.columns.setdefault(PLAN_COLUMN, {}).update(
-            (task["id"], str(task["data"][PLAN_COLUMN])) for task in found if PLAN_COLUMN in task["data"]
-        )
+        for task in found:
+            note_cells(task, self._mirror.columns)
         return found
+
+
+def _not_in_ledger(stored: StoredPlan, ledger: Ledger) -> set[int]:
+    """The tasks that seem to wait in a link without the ledger knowing."""
+    known = {(task, user) for user, queue in ledger.queues.items() for task in (*queue.tasks, *queue.closed)}
+    users = stored.dataset.user_ids
+    in_links = {(int(task), users.get(name, name)) for task, name in stored.assigned - stored.met}
+    return {task for task, _ in in_links - known}
 
 
 def _answered_from_screen(ledger: Ledger, stored: StoredPlan) -> set[Pair]:

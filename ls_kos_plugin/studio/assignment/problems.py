@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ls_kos_plugin.consensus.spending import stuck_tasks_notice
+from ls_kos_plugin.consensus import Dataset
+from ls_kos_plugin.consensus.spending import OFF, stuck_tasks_notice
 from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.studio.assignment.links import AnnotatorTabs
 from ls_kos_plugin.studio.assignment.serving import PLAN_SETTINGS
 from ls_kos_plugin.studio.assignment.stored_plan import PLAN_COLUMN, StoredPlan
+from ls_kos_plugin.studio.mirror import Mirror
 from ls_kos_plugin.studio.record.ledger import is_under_autopilot
 
 
@@ -21,6 +23,21 @@ def assignment_problems(stored: StoredPlan, tabs: AnnotatorTabs) -> list[Notice]
         remedy = Notice("`plan(project=project, apply=True)`", code="apply_plan", project=stored.remote.id)
         particular = _about_the_plan(stored, remedy)
     return [*_about_people(stored, tabs, remedy), *_about_serving(stored, remedy), *particular]
+
+
+def left_closed(mirror: Mirror, dataset: Dataset) -> list[Notice]:
+    """Turning autopilot off spends nothing, so it does not reopen what the budget did not reach."""
+    if dataset.spending is None or dataset.spending.state != OFF:
+        return []
+    closed = set(map(int, dataset.unanswered())) - mirror.unfinished.keys()
+    notice = Notice(
+        "{tasks:#unanswered task counts/unanswered tasks count} as finished, because autopilot's budget did "
+        "not reach them. To have them served, turn it on again or run `undo_plan(project=project)`.",
+        code="left_closed",
+        tasks=len(closed),
+        project=mirror.remote.id,
+    )
+    return [notice] if closed else []
 
 
 def _about_people(stored: StoredPlan, tabs: AnnotatorTabs, remedy: Notice) -> Iterator[Notice]:

@@ -193,10 +193,8 @@ class StoredPlan:
 
     def _pairs(self, work: pd.DataFrame) -> set[Pair]:
         """Work is assigned to accounts, whoever shares them."""
-        pairs = pairs_of(work)
-        if self.record.merging.get("count_repeats"):
-            return {(task, name.partition(" #")[0]) for task, name in pairs}
-        return pairs
+        accounts = {name: name.partition(" #")[0] for name in work["annotator"].unique() if " #" in name}
+        return pairs_of(work.replace({"annotator": accounts}) if accounts else work)
 
     def _still_needed(self, assigned: set[Pair]) -> set[Pair]:
         return {pair for pair in assigned - self.met if pair[0] not in self.dataset.decisions}

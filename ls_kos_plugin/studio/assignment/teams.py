@@ -77,7 +77,7 @@ def team_for_top_up(stored: StoredPlan, annotators: Annotators) -> dict[str, int
 
 def team_for_autopilot(stored: StoredPlan, annotators: Annotators) -> dict[str, int | None]:
     """By default the team, or else those who have answered, or else every member."""
-    team = team_for_top_up(stored, annotators)
+    team = (team_for_plan if is_everyone(annotators) else team_for_top_up)(stored, annotators)
     if annotators is None and not stored.team and len(team) < 2:
         team = dict.fromkeys(stored.annotators)
     if len(team) < 2:

@@ -12,6 +12,7 @@ from ls_kos_plugin.studio.record import Record, update_record
 from ls_kos_plugin.studio.record.fields import pack, unpack
 from ls_kos_plugin.studio.record.ledger import with_nothing_assigned
 from ls_kos_plugin.studio.review import audit
+from ls_kos_plugin.studio.review.lists import AUDIT, ReviewerTabs, lists_of
 from ls_kos_plugin.wording import counted
 
 
@@ -45,6 +46,8 @@ def undo(stored: StoredPlan, progress: Progress) -> list[str]:
     if record.overlaps_before_plan is not None and stored.cells:
         record = update_record(remote, lambda latest: with_earlier_state(latest, stored, (), overlaps))
     changes = AnnotatorTabs(remote, record, stored.dataset.user_ids).remove_all()
+    if AUDIT not in lists_of(stored.dataset):
+        ReviewerTabs(remote, record).remove_audit()
     changes += remote.change_settings(stored.settings, record.settings_before_plan)
     _restore_tasks(stored, record, progress)
     audit.reopen(remote, audit.waiting(stored.dataset), progress)

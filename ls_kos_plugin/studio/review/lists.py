@@ -65,6 +65,7 @@ QUEUE = TaskList("queue", "Review queue", REVIEW_COLUMN, "%", is_blind=False)
 AUDIT = TaskList("audit", "Audit", AUDIT_COLUMN, "#", is_blind=True)
 TASK_LISTS = (QUEUE, AUDIT)
 _COLUMNS = {each.column_id for each in TASK_LISTS}
+_NO_TASK = condition("id", "equal", "Number", 0)
 
 
 def lists_of(dataset: Dataset) -> list[TaskList]:
@@ -78,6 +79,7 @@ class ReviewerTabs:
 
     def __init__(self, remote: RemoteProject, record: Record) -> None:
         self._remote, self._tabs = remote, OurTabs(remote, record)
+        self._has_plan = record.team is not None
         self.existing = {
             each: tab
             for each in TASK_LISTS
@@ -98,6 +100,11 @@ class ReviewerTabs:
         if AUDIT in self.existing:
             self._tabs.mend(self.existing[AUDIT], AUDIT.tab_settings)
 
+    def remove_audit(self) -> None:
+        if AUDIT in self.existing:
+            self._tabs.remove(self.existing[AUDIT])
+            self._tabs.commit()
+
     def set(self, wanted: Collection[TaskList]) -> list[str]:
         """Leave an intact tab for each of these, and none for the other. Returns the changes."""
         tabs, changes = self._tabs, []
@@ -108,6 +115,12 @@ class ReviewerTabs:
                 was_deleted = tab is None and task_list.purpose in tabs.recorded
                 resend = " It had been deleted, so send the new link." if was_deleted else ""
                 changes.append(f"Set up the tab of the {task_list.purpose}.{resend}")
+            elif task_list not in wanted and tab and task_list.is_blind and self._has_plan:
+                # The link of a deleted tab would serve the annotators' tasks.
+                if tabs.mend(tab, as_label_stream(_NO_TASK, "id")):
+                    changes.append(
+                        f"Emptied the tab of the {task_list.purpose}. It stays while the plan lasts."
+                    )
             elif task_list not in wanted and tab:
                 tabs.remove(tab)
                 changes.append(f"Removed the tab of the {task_list.purpose}.")

@@ -51,7 +51,8 @@ class ReviewLists:
         """Returns the queue's link, if it has a tab."""
         tabs = ReviewerTabs(self._remote, record)
         tabs.hide_columns()
-        tabs.mend_audit()
+        if record.audit_size:
+            tabs.mend_audit()
         for task_list, wanted in self._wanted.items():
             if wanted != self._cells(task_list):
                 task_list.write(self._remote, task_list.read(self._remote), wanted, progress)

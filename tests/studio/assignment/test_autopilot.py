@@ -205,7 +205,7 @@ def test_skipped_and_waiting_work_is_passed_on(studio, proxy):
 
 def test_what_a_manager_does_meanwhile(run, due, studio):
     before = {tab for tab in due.tabs_by_id() if tab not in map(tab_id, due.links.values())}
-    with pytest.raises(KosError, match="stop it first with --off"):
+    with pytest.raises(KosError, match="stop it first with `off=True`"):
         due.api.top_up(add=3, apply=True)
     with pytest.raises(KosError, match="has 6 already"):
         due.api.autopilot(max_answers=5)
@@ -299,7 +299,7 @@ def test_it_takes_over_a_plan_and_gives_a_reviewers_work_to_others(fresh):
         (["--target-error", 0.05], "Give --target-error and --max-answers"),
         (["--target-error", 5, "--max-answers", 9], "below 0.5"),
         (["--patience", "nan"], "--patience cannot be nan"),
-        (["--off", "--max-answers", 9], "with --project alone"),
+        (["--off", "--max-answers", 9], "with no other settings"),
         (["--target-error", 0.05, "--max-answers", 9, "--annotators", TEAM[0]], "at least 2 annotators"),
     ],
 )

@@ -3,7 +3,12 @@
 import pytest
 
 from devtools.crowds import choice
+from ls_kos_plugin.service.live import LiveProject
+from ls_kos_plugin.service.sync import SyncOptions, sync
+from ls_kos_plugin.studio.record import read_record
+from ls_kos_plugin.studio.record.ledger import ledger_of
 from tests.support.projects import LABELS, UnansweredProject, tab_id
+from tests.support.projects import TEAM as SIMULATED
 from tests.support.reviews import cells, skip
 
 TEAM = [f"spender-{number}@example.com" for number in (1, 2, 3)]
@@ -46,7 +51,7 @@ def query_of(project, link):
 
 @pytest.mark.parametrize(
     ("n_tasks", "overlap", "budget"),
-    [(8, 1, 14), (8, 3, 10), (60, 3, 64), (8, 1, 5), (60, 1, 6)],
+    [(8, 1, 14), (8, 3, 10), (36, 3, 39), (8, 1, 5), (36, 1, 6)],
     ids=["usual", "spare places", "many spare places", "short budget", "far too short"],
 )
 def test_the_default_button_serves_no_more_than_the_budget(studio, proxy, tokens, n_tasks, overlap, budget):
@@ -128,3 +133,38 @@ def test_a_task_that_everyone_skips_is_named(run, studio, proxy, tokens, under_a
         project.answer(stuck, "admin@example.com", "neutral")
         project.api.sync()
         assert project.api.status().autopilot.state == "target met"
+
+
+def test_turning_it_off_says_what_stays_closed(run, studio, proxy, tokens):
+    project = UnansweredProject(studio, 8)
+    project.api.autopilot(target_error=0.001, max_answers=5, annotators=TEAM)
+    for command in (["autopilot", "--off"], ["status"]):
+        assert "3 unanswered tasks count as finished" in run(*command, "--project", project.id).err
+    project.api.undo_plan()
+    assert (set(project.overlaps().values()), project.api.status().problems) == ({(1, False)}, ())
+
+
+def test_a_backend_that_knew_an_undone_plan_bars_nobody(studio, proxy, tokens):
+    project = UnansweredProject(studio, 12)
+    project.api.plan(TEAM, per_task=3, apply=True)
+    warm = LiveProject(project.api._remote)
+    sync(warm, SyncOptions())
+    project.api.plan(TEAM, per_task=1, apply=True)
+    project.api.autopilot(target_error=0.001, max_answers=30, annotators=dict.fromkeys(TEAM, 4))
+    sync(warm, SyncOptions())
+    assert not any(queue.closed for queue in ledger_of(warm.mirror.record).queues.values())
+
+    project.api.autopilot(annotators="all")
+    assert set(read_record(warm.remote).team.values()) == {None}
+
+
+def test_the_link_of_an_ended_audit_serves_nothing_while_the_plan_lasts(studio, project):
+    project.api.plan(list(SIMULATED), per_task=4, apply=True)
+    link = project.api.review(["admin@example.com"], audit=2, apply=True).audit_link
+    project.api.undo_review()
+    assert (project.served_by(link), project.api.status().problems) == (set(), ())
+    assert project.api.review(["admin@example.com"], audit=2, apply=True).audit_link == link
+    assert len(project.served_by(link)) == 2
+    project.api.undo_review()
+    project.api.undo_plan()
+    assert tab_id(link) not in project.tabs_by_id()

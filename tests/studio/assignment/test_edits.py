@@ -46,10 +46,8 @@ def test_tabs_that_are_deleted_renamed_refiltered_copied_or_imitated(run, planne
 
     status = planned.api.status()
     assert list(status.progress["annotator"]) == PEOPLE
-    assert status.problems == (
-        f"The tab of {deleted}, {refiltered} and {finished} is missing, has another filter or shows others' "
-        f"answers. Run `ls-kos plan --project {planned.id} --apply`.",
-    )
+    (problem,) = status.problems
+    assert (problem.code, problem.facts["names"]) == ("annotator_tab_broken", [deleted, refiltered, finished])
     mended = run("plan", "--project", planned.id, "--apply")
     assert f"The tab of {deleted} and {finished} had been deleted, so send the new link." in mended.err
     second = planned.api.plan(apply=True)
@@ -104,7 +102,8 @@ def test_in_a_browser_a_link_keeps_to_the_plan_after_tasks_are_deleted_and_its_t
         with page.expect_response(lambda response: response.request.method == "PATCH"):
             page.keyboard.press("Enter")
         assert project.tabs()["Mine"]["id"] == tab_id(link)
-        assert project.api.status().problems == ()
+        project.api.sync()
+        assert (project.api.status().problems, "Mine" in project.tabs()) == ((), True)
         assert label_through(page, link, LABELS[0]) == mine[1:]
 
 

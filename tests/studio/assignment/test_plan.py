@@ -51,7 +51,7 @@ def test_apply_is_needed_repeatable_and_undone(run, plan, planned, proxy):
     applied = plan(PEOPLE[:3], "--apply")
     assert pairs(applied) == drawn
     assert 'Changed "Annotations per task" from 1 to 2' in applied.err
-    assert "has no roles" in applied.err
+    assert "Label All Tasks" not in applied.err
     for email in PEOPLE[:3]:
         assert planned.tab_of(email) == tasks_of(email, drawn)
     proxy.calls.clear()

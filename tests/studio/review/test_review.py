@@ -168,7 +168,7 @@ def test_reviewers_and_decided_tasks_leave_the_plan(studio, proxy):
     with pytest.raises(KosError, match="too small for 2 answers per task"):
         project.api.review(team[:2], apply=True)
     assert "takes over 4 open assignments" in project.api.review([VETERAN], apply=True).notes[0]
-    assert f"Plan: {VETERAN}" not in project.tabs()
+    assert project.tab_of(VETERAN) == set()
     assert [project.tab_of(email) for email in team[1:]] == [set(project.tasks)] * 2
     with pytest.raises(KosError, match=f"no place for {VETERAN}"):
         project.api.plan(team)
