@@ -20,7 +20,7 @@ import spans as span_sets
 import texts_and_numbers as value_sets
 from crowd_data import CrowdSet, read_sets, split
 
-from ls_kos_plugin import aggregate
+from ls_kos_plugin import aggregate, aggregate_tasks
 from ls_kos_plugin.inference import Responses, infer
 from ls_kos_plugin.inference.regions import shapes
 from ls_kos_plugin.inference.regions.candidates import THRESHOLD, Region, RegionTask
@@ -32,6 +32,13 @@ COUNTS = (1, 2, 3, 5, 10, None)
 SHUFFLES = 4
 SLIGHT = 0.01
 SIMULATED_PEOPLE = 12
+FORM = """<View><Text name="text" value="$text"/>
+<Choices name="topics" toName="text" choice="multiple">
+  <Choice value="0"/><Choice value="1"/><Choice value="2"/><Choice value="3"/>
+</Choices>
+<Labels name="label" toName="text"><Label value="name"/></Labels>
+<Choices name="negated" toName="text" perRegion="true"><Choice value="True"/><Choice value="False"/></Choices>
+</View>"""
 
 
 class Case(NamedTuple):
@@ -162,6 +169,65 @@ def speech(_: argparse.Namespace) -> Iterator[Case]:
     yield Case("simulated", "F1 on time", SIMULATED_PEOPLE, f1)
 
 
+def item(control: str, kind: str, value: dict, **rest: str) -> dict:
+    return {"from_name": control, "to_name": "text", "type": kind, "value": value, **rest}
+
+
+def ticks(said: np.ndarray, seen: np.ndarray) -> list[dict]:
+    return [item("topics", "choices", {"choices": [str(n) for n in np.flatnonzero(said)]})]
+
+
+def mention(n: int, control: str = "label", kind: str = "labels", answer: str = "name") -> dict:
+    return item(control, kind, {"start": 5 * n, "end": 5 * n + 4, kind: [answer]}, id=str(n))
+
+
+def attributes(said: np.ndarray, seen: np.ndarray) -> list[dict]:
+    marked = np.flatnonzero(seen[: len(said)]).tolist()
+    return [*map(mention, marked), *(mention(n, "negated", "choices", str(said[n])) for n in marked)]
+
+
+def relations(said: np.ndarray, seen: np.ndarray) -> list[dict]:
+    linked = np.flatnonzero(said & seen[:-1] & seen[1:])
+    arrows = [
+        {"type": "relation", "from_id": str(n), "to_id": str(n + 1), "direction": "right"} for n in linked
+    ]
+    return [*map(mention, np.flatnonzero(seen).tolist()), *arrows]
+
+
+def simulated_forms(_: argparse.Namespace) -> Iterator[Case]:
+    """Four facts on each task, of which 40% hold: ticks, attributes of mentions, or links to the next one.
+
+    People get 5% to 35% of them wrong, and overlook a tenth of the mentions.
+    """
+
+    def f1(control: str, result: Callable[..., list], holding: Callable, count: int, seed: int) -> float:
+        rng, errors = np.random.default_rng(seed), np.linspace(0.05, 0.35, SIMULATED_PEOPLE)
+        truth, tasks = rng.random((150, 4)) < 0.4, []
+        for number, facts in enumerate(truth):
+            answers = [result(facts ^ (rng.random(4) < error), rng.random(5) > 0.1) for error in errors]
+            people = rng.permutation(len(errors))[:count].tolist()
+            annotations = [{"completed_by": who, "result": answers[who]} for who in people]
+            text = " ".join(f"{chr(97 + n)}{number:03}" for n in range(5))
+            tasks.append({"id": number, "data": {"text": text}, "annotations": annotations})
+        labels = aggregate_tasks(tasks, FORM, count_blanks=True).labels.query(f"control == '{control}'")
+        own = zip(labels["task"], labels["label"], strict=True)
+        found = {(int(task), n) for task, label in own for n in holding(label)}
+        true = set(map(tuple, np.argwhere(truth).tolist()))
+        return 200 * len(found & true) / (len(found) + len(true))
+
+    for name, *form in (
+        ("multiple choices", "topics", ticks, lambda label: map(int, label)),
+        (
+            "attributes",
+            "negated",
+            attributes,
+            lambda label: (each["start"] // 5 for each in label if each["choices"] == ["True"]),
+        ),
+        ("relations", "relations", relations, lambda label: (each["from"]["start"] // 5 for each in label)),
+    ):
+        yield Case(f"simulated {name}", "F1", SIMULATED_PEOPLE, partial(f1, *form))
+
+
 def values(folders: argparse.Namespace) -> Iterator[Case]:
     def error(answers: pd.DataFrame, truth: pd.Series, count: int, seed: int) -> float:
         few = answers.sample(frac=1, random_state=seed).groupby("task").head(count)
@@ -176,7 +242,10 @@ def values(folders: argparse.Namespace) -> Iterator[Case]:
         yield Case(name, title, most, partial(error, answers, truth), is_error=True)
 
 
-KINDS = {each.__name__: each for each in (classes, ratings, spans, drawn, simulated_shapes, speech, values)}
+KINDS = {
+    each.__name__: each
+    for each in (classes, ratings, spans, drawn, simulated_shapes, speech, simulated_forms, values)
+}
 
 
 def row(case: Case) -> list[str]:
