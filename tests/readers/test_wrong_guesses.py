@@ -305,3 +305,81 @@ def test_a_question_has_a_code_facts_and_a_command_to_run(save, run):
         read_files(path)
     assert (raised.value.code, raised.value.facts["column"]) == ("ambiguous_label", "category")
     assert run("aggregate", path).err.endswith(" --label-column 'my score'\n")
+
+
+OTHER_POSITIONS = [
+    "xmin,ymin,xmax,ymax",
+    "x1,y1,x2,y2",
+    "left,top,width,height",
+    "bbox_x,bbox_y,bbox_width,bbox_height",
+    "xCenter,yCenter,w,h",
+    "start_char,end_char",
+    "start_time,end_time",
+    "onset,offset",
+]
+
+
+def placed_rows(names, labels, jitter):
+    corners = [10, 20, 50, 60][: names.count(",") + 1]
+    rows = [
+        (task, who, label, *(at + 3 * task + 100 * place + jitter * n for at in corners))
+        for task in range(12)
+        for n, who in enumerate(SCORES)
+        for place, label in enumerate(labels[task % 2 :])
+    ]
+    return csv_of(f"image,annotator,label,{names}", rows)
+
+
+@pytest.mark.parametrize("names", OTHER_POSITIONS)
+def test_regions_under_other_tools_names_are_not_read_as_classes(save, names):
+    with pytest.raises(KosError, match=r"a row for each region.*x,y,width,height.*start,end"):
+        read_files(save(placed_rows(names, ["cat", "dog"], jitter=1)))
+
+
+@pytest.mark.parametrize("names", OTHER_POSITIONS)
+def test_a_position_that_everyone_was_shown_describes_the_task(save, names):
+    assert {label for *_, label in votes(read_files(save(placed_rows(names, ["cat"], jitter=0))))} == {"cat"}
+
+
+def test_one_box_each_is_read_as_classes_only_on_request(save):
+    path = save(placed_rows("xmin,ymin,xmax,ymax", ["cat"], jitter=1))
+    with pytest.raises(KosError, match="a row for each region"):
+        read_files(path)
+    assert len(votes(read_files(path, Layout(label_column="label")))) == 18
+
+
+def test_a_file_for_each_person_may_hold_one_box_per_task(save):
+    def files(names):
+        rows = [(task, "cat", task, 5, 20, 30) for task in range(4)]
+        return [save(csv_of(f"image,label,{names}", rows), f"{who}.csv") for who in SCORES]
+
+    with pytest.raises(KosError, match="a row for each region"):
+        read_files(files("xmin,ymin,xmax,ymax"))
+    assert len(votes(read_files(files("start_time,end_time,rate,size")))) == 12
+
+
+@pytest.mark.parametrize("label", [[[0, 5, "PER"]], [[10.5, 20], [30, 40], [5, 60]], "[(0, 5, 'PER')]"])
+def test_lists_of_positions_are_no_classes(save, label):
+    records = [{"task": task, "annotator": who, "label": label} for task in range(3) for who in SCORES]
+    with pytest.raises(KosError, match=r"nested data.*each region a row"):
+        read_files(save(records, "answers.json"))
+
+
+@pytest.mark.parametrize("scale", [1, 1 / 3])
+def test_the_votes_for_each_class_are_no_annotators(save, scale):
+    tallies = [(3, 0, 0), (2, 1, 0), (0, 3, 0), (0, 1, 2), (1, 1, 1), (0, 0, 3), (1, 2, 0), (2, 0, 1)]
+    rows = [(task, *(round(scale * n, 2) for n in own)) for task, own in enumerate(tallies)]
+    with pytest.raises(KosError, match=r"add up to [31] in every row"):
+        read_files(save(csv_of("id,cat,dog,bird", rows)))
+
+
+def test_the_number_of_raters_is_no_rater(save):
+    rows = [(task, *(own[task] for own in SCORES.values()), 3) for task in range(6)]
+    assert people(read_files(save(csv_of("id,ann,bob,cy,n_raters", rows)))) == ["ann", "bob", "cy"]
+
+
+def test_a_coco_file_is_called_one(save):
+    box = {"id": 1, "image_id": 1, "category_id": 1, "bbox": [1, 2, 3, 4]}
+    coco = {"images": [{"id": 1}], "annotations": [box], "categories": [{"id": 1, "name": "cup"}]}
+    with pytest.raises(KosError, match="seems to be a COCO data set"):
+        read_files(save(coco, "result.json"))

@@ -12,6 +12,7 @@ from ls_kos_plugin.controls.regions import RegionControl
 from ls_kos_plugin.controls.types.choices import Labels
 from ls_kos_plugin.controls.types.segments import AudioControl
 from ls_kos_plugin.controls.types.spans import Spans
+from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.notices import Notice
 from ls_kos_plugin.readers.formats.base import AnswerFile
 from ls_kos_plugin.readers.source import Source
@@ -21,6 +22,7 @@ from ls_kos_plugin.readers.tables.region_columns import (
     marking_control,
     marks_no_regions,
     needed_names,
+    other_position_columns,
     position_columns,
     region_columns,
 )
@@ -54,11 +56,12 @@ def read_region_table(answers: AnswerFile, source: Source) -> bool:
     positions = positions if must_mark else plausible_positions(table, positions)
     columns = _columns(answers, config, positions) if positions else {}
     if not columns:
+        _check_other_positions(answers)
         return False
     needed = needed_names(positions)
     rows = table.frame(columns)
     if not must_mark and not marks_regions(
-        rows if "label" in rows else _with_other_label(answers, columns, rows),
+        _with_any_label(answers, columns, rows),
         needed,
         label_is_named=bool(answers.layout.label_column),
         one_person=answers.one_person,
@@ -81,6 +84,29 @@ def read_region_table(answers: AnswerFile, source: Source) -> bool:
     return True
 
 
+def _check_other_positions(answers: AnswerFile) -> None:
+    """Read as classes, regions whose position we do not know would give each task one of their labels."""
+    table = answers.table
+    for named in [] if answers.layout.label_column else other_position_columns(table.header):
+        positions = plausible_positions(table, named)
+        columns = _columns(answers, None, positions) if positions else {}
+        if not columns:
+            continue
+        rows = _with_any_label(answers, columns, table.frame(columns))
+        # In one person's file, a task's only interval most likely says which clip or words were shown.
+        may_be_own = answers.one_person and "start" not in positions
+        if marks_regions(rows, list(positions), label_is_named=False, one_person=may_be_own, warnings=[]):
+            raise KosError(
+                "{file} seems to have a row for each region, placed by columns such as {columns:list}. "
+                "Give boxes as x,y,width,height, in pixels from the top left corner, points as x,y, "
+                "polygons as points, and spans or times as start,end. If the labels are about whole "
+                "tasks, name their column with `label_column`.",
+                code="unknown_positions",
+                file=table.name,
+                columns=table.header.names_of(positions.values()),
+            )
+
+
 def _columns(
     answers: AnswerFile, config: LabelConfig | None, positions: dict[str, int]
 ) -> dict[str, int | None]:
@@ -95,10 +121,10 @@ def _columns(
     return region_columns(header, config, found, positions, layout.label_column)
 
 
-def _with_other_label(
-    answers: AnswerFile, columns: dict[str, int | None], rows: pd.DataFrame
-) -> pd.DataFrame:
+def _with_any_label(answers: AnswerFile, columns: dict[str, int | None], rows: pd.DataFrame) -> pd.DataFrame:
     """A table of classes may have its labels under `score`, or under a control's name."""
+    if "label" in rows:
+        return rows
     labels = label_columns(answers.table.header, "label", None, answers.control_names, list(columns.values()))
     return answers.table.frame(columns | {"label": next(iter(labels.values()))}) if labels else rows
 

@@ -77,7 +77,8 @@ def guess_control(name: str, rows: pd.DataFrame, file: str, warnings: list[str])
     if profile.is_nested:
         raise KosError(
             "The labels in {file} are nested data, such as {example}, which is no class. Give each "
-            "answer a row with a plain label, as in task,annotator,label.",
+            "answer a row with a plain label, as in task,annotator,label, or each region a row, "
+            "as in task,annotator,start,end,label.",
             code="nested_labels",
             file=file,
             example=profile.counts.most_common(1)[0][0][:60],

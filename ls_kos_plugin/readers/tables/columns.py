@@ -264,7 +264,8 @@ _ASIDES = _set("confidence conf time seconds duration date comment comments note
 #: Those, and facts about a task.
 _FACTS = _ASIDES | _set(
     "count counts num total sum likes shares retweets replies views followers length len year month "
-    "is has flag flagged verified split fold batch agreement agree disagreement match"
+    "is has flag flagged verified split fold batch agreement agree disagreement match "
+    "annotators raters coders judges workers"
 )
 #: An email, a worker's id on Mechanical Turk, or a hash or UUID as other platforms give.
 _ACCOUNT = re.compile(r"\S+@\S+\.\w+|A(?=.*\d)[0-9A-Z]{11,20}|[0-9a-f][0-9a-f-]{23,}")

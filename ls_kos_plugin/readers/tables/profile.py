@@ -26,7 +26,8 @@ _MAX_STEPS = 11
 _MAX_SLIPS = 0.05
 _SLIGHT_KAPPA = 0.1
 _ROWS_AT_ONCE = 16
-_OBJECT = re.compile(r"""[\[\s]*\{\s*["'}]""")
+#: An object, or a list of positions such as [[0, 5, "PER"]].
+_NESTED = re.compile(r"""[\[\s]*\{\s*["'}]|\[\s*[\[(]\s*-?[\d.]+\s*,\s*-?\d""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +150,7 @@ class ColumnProfile:
     @property
     def is_nested(self) -> bool:
         """Whether most cells hold objects, as JSON or Python writes them, and so several things each."""
-        nested = (n for text, n in self.counts.items() if _OBJECT.match(text) and text.endswith(("}", "]")))
+        nested = (n for text, n in self.counts.items() if _NESTED.match(text) and text.endswith(("}", "]")))
         return 2 * sum(nested) > self.counts.total()
 
     @property

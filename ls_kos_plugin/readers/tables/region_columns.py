@@ -1,5 +1,6 @@
 """Which columns of a table of regions hold what."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 
 from ls_kos_plugin.controls import LabelConfig
@@ -10,7 +11,7 @@ from ls_kos_plugin.controls.types.segments import AudioControl, TimelineControl,
 from ls_kos_plugin.controls.types.spans import Spans
 from ls_kos_plugin.errors import KosError
 from ls_kos_plugin.readers.tables.answers import meant_control
-from ls_kos_plugin.readers.tables.columns import Header
+from ls_kos_plugin.readers.tables.columns import Header, words_of
 from ls_kos_plugin.readers.tables.long import item_column
 from ls_kos_plugin.readers.tables.region_values import IMAGE_SIZE, SCALED
 
@@ -31,6 +32,12 @@ PER_CENT = "{}_percent"
 #: Names an attribute's column if another column has its name.
 ATTRIBUTE = "attribute_{}"
 _SHORT_SIDES = {"width": "w", "height": "h"}
+#: What other tools call positions: each is a pattern for a word in the name of one or more columns.
+_OTHER_POSITIONS = (
+    {"x": "c?x|x(min|max|c|cent(er|re))|left", "y": "c?y|y(min|max|c|cent(er|re))|top"},
+    {"points": "b?box|polygon|coordinates"},
+    {"start": "start|begin|onset", "end": "end|stop|offset"},
+)
 
 
 def position_columns(header: Header) -> dict[str, int]:
@@ -43,6 +50,21 @@ def position_columns(header: Header) -> dict[str, int]:
     if not any(found[side] for side in _SHORT_SIDES):
         found |= {side: header.all_named(short) for side, short in _SHORT_SIDES.items()}
     return whole_positions({name: places[0] for name, places in found.items() if len(places) == 1})
+
+
+def other_position_columns(header: Header) -> list[dict[str, int]]:
+    """Groups of columns such as `xmin, ymin`, by our nearest names. Their origin and unit are unknown."""
+    groups = []
+    for patterns in _OTHER_POSITIONS:
+        found: dict[str, int] = {}
+        for column, name in enumerate(header.names):
+            keys = (
+                key for key, word in patterns.items() if re.search(rf"\b({word})\b", " ".join(words_of(name)))
+            )
+            found.setdefault(next(keys, ""), column)
+        if found.keys() >= patterns.keys():
+            groups.append({key: found[key] for key in patterns})
+    return groups
 
 
 def whole_positions(columns: Mapping[str, int]) -> dict[str, int]:

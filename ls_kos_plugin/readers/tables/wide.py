@@ -47,6 +47,8 @@ _MOSTLY_ZERO = 0.75
 _COMPLETE = 0.9
 #: Among this many columns, this share may be people who nearly always answer 0.
 _CROWD, _SPAMMERS = 10, 0.25
+#: Fewer rows may have one total by luck.
+_ENOUGH_TOTALS = 6
 _SAMPLE_ANSWERS = 200_000
 
 
@@ -253,6 +255,8 @@ def _choose_annotators(table: Table, task: int | None, layout: Layout) -> list[i
         stems = {_stem(names[column]) for column in named}
         return [c for c, name in enumerate(names) if c in named or (c != task and _stem(name) in stems)]
 
+    if not known_wide:
+        _check_for_tallies(table, people, answers)
     agreement = _agreement(answers, people)
     kappas = [each.kappa for each in agreement.values()]
     if np.median(kappas) < _SLIGHT and not task_is_sure and _rows_agree(table, task, people):
@@ -281,6 +285,23 @@ def _choose_annotators(table: Table, task: int | None, layout: Layout) -> list[i
             people=table.header.names_of(people),
         )
     return people
+
+
+def _check_for_tallies(table: Table, people: list[int], answers: pd.DataFrame) -> None:
+    """People's answers do not add up to one total on every task. The votes for each class do."""
+    numbers = pd.to_numeric(answers["label"], errors="coerce")
+    totals = numbers.groupby(answers["row"]).sum()
+    is_varied = numbers.notna().all() and numbers.nunique() > 2 and len(totals) >= _ENOUGH_TOTALS
+    if is_varied and np.allclose(totals, totals.iloc[0], rtol=0.02):
+        raise KosError(
+            "In {file}, {columns:list12} add up to {total:g} in every row, so they seem to be each class's "
+            "votes, shares or ranks. That does not say who gave which answer. Give each answer a row, as "
+            "in task,annotator,label. Only if each of these columns is a person, pass `wide=True`.",
+            code="tallies_as_annotators",
+            file=table.name,
+            columns=table.header.names_of(people),
+            total=float(totals.median()),
+        )
 
 
 def _largest_team(answers: pd.DataFrame) -> list[int]:
