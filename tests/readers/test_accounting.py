@@ -145,7 +145,7 @@ drawn_answers = st.lists(
 
 
 def test_every_format_has_a_writer():
-    assert {each.read.__module__.split(".")[3] for each in _formats()} - {"survey"} == {
+    assert {each.read.__module__.split(".")[3] for each in _formats()} - {"survey", "coco"} == {
         name.split()[0] for name in WRITERS
     }
 

@@ -373,6 +373,32 @@ def test_the_votes_for_each_class_are_no_annotators(save, scale):
         read_files(save(csv_of("id,cat,dog,bird", rows)))
 
 
+def test_a_flag_for_each_class_is_no_annotator(save):
+    rows = [(task, *(int(task % 3 == place) for place in range(3))) for task in range(9)]
+    with pytest.raises(KosError, match="add up to 1 in every row"):
+        read_files(save(csv_of("id,joy,anger,fear", rows)))
+
+
+@pytest.mark.parametrize("label", [["O", "B-PER", "I-PER", "O"], [0, 1, 0]])
+def test_a_list_that_repeats_its_entries_is_no_multiple_choice(save, label):
+    records = [{"task": task, "annotator": who, "label": label} for task in range(3) for who in SCORES]
+    with pytest.raises(KosError, match="lists that repeat their entries"):
+        read_files(save(records, "answers.json"))
+
+
+@pytest.mark.parametrize("join", [list, ";".join, ", ".join])
+def test_a_list_of_annotators_is_no_annotator(save, join):
+    records = [{"id": n, "annotators": join("pqrs"[n:]), "label": join("abcd"[n:])} for n in range(4)]
+    with pytest.raises(KosError, match="list all of a task's annotators in one cell"):
+        read_files(save(records, "answers.json"))
+
+
+def test_a_table_with_times_of_work_and_no_label_is_asked_for_its_label(save):
+    rows = [(task, who, "yes", n, n + 1) for task in (1, 2) for n, who in enumerate(SCORES)]
+    with pytest.raises(KosError, match="has no label column"):
+        read_files(save(csv_of("task,worker,clear,start_time,end_time", rows)))
+
+
 def test_the_number_of_raters_is_no_rater(save):
     rows = [(task, *(own[task] for own in SCORES.values()), 3) for task in range(6)]
     assert people(read_files(save(csv_of("id,ann,bob,cy,n_raters", rows)))) == ["ann", "bob", "cy"]

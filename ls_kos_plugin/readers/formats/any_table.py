@@ -3,7 +3,12 @@
 from ls_kos_plugin.readers.formats.base import AnswerFile, Format
 from ls_kos_plugin.readers.formats.region_table import read_region_table
 from ls_kos_plugin.readers.source import Source
-from ls_kos_plugin.readers.tables.doubts import check_label_column, check_task_column, without_summary
+from ls_kos_plugin.readers.tables.doubts import (
+    check_annotator_column,
+    check_label_column,
+    check_task_column,
+    without_summary,
+)
 from ls_kos_plugin.readers.tables.long import read_long
 from ls_kos_plugin.readers.tables.table import ROW_NUMBER
 from ls_kos_plugin.readers.tables.task_columns import task_data
@@ -26,6 +31,7 @@ def _read(answers: AnswerFile, source: Source) -> None:
         source.warnings += check_task_column(table, found, bool(layout.task_column), wide)
     rows = found.rows.drop(columns=ROW_NUMBER)
     if not wide:
+        check_annotator_column(table, rows)
         rows = without_summary(rows, answers.rules.reviewers, source.warnings)
     if found.guessed_label is not None:
         check_label_column(table, found, answers.one_person)

@@ -93,6 +93,8 @@ def _check_other_positions(answers: AnswerFile) -> None:
         if not columns:
             continue
         rows = _with_any_label(answers, columns, table.frame(columns))
+        if "label" not in rows:
+            continue
         # In one person's file, a task's only interval most likely says which clip or words were shown.
         may_be_own = answers.one_person and "start" not in positions
         if marks_regions(rows, list(positions), label_is_named=False, one_person=may_be_own, warnings=[]):

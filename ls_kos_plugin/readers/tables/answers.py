@@ -30,6 +30,8 @@ from ls_kos_plugin.readers.tables.table import mapped
 _LONGEST_PYTHON_LIST = 10_000
 #: The share of the pairs of answers to one task that are equal. With classes, it is rarely low.
 _LOW_AGREEMENT, _HIGH_AGREEMENT = 0.25, 0.75
+#: The share of multiple choices that may name an option twice, by a slip.
+_MAX_REPEATING = 1 / 3
 #: A whole labelling config, to paste into a command.
 _CONFIG = '<View><Text name="text" value="$text"/><{} name="label" toName="text"/></View>'
 
@@ -83,6 +85,7 @@ def guess_control(name: str, rows: pd.DataFrame, file: str, warnings: list[str])
             file=file,
             example=profile.counts.most_common(1)[0][0][:60],
         )
+    _check_for_sequences(counts, file)
     if profile.has_many_numbers:
         if _are_measurements(profile, warnings):
             return Number(name=name, per_item=per_item)
@@ -96,6 +99,22 @@ def guess_control(name: str, rows: pd.DataFrame, file: str, warnings: list[str])
             )
         )
     return _guess_choices(name, counts, per_item, warnings)
+
+
+def _check_for_sequences(counts: Counter[str], file: str) -> None:
+    """Nobody ticks an option twice. In a list that repeats its entries, their places carry the meaning."""
+    lists = {text: list_in(text) or [] for text in counts}
+    repeating = [text for text, own in lists.items() if len(set(map(str, own))) < len(own)]
+    if sum(counts[text] for text in repeating) > _MAX_REPEATING * counts.total():
+        raise KosError(
+            "The labels in {file} are lists that repeat their entries, such as {example}, so they are no "
+            "multiple choice. If they tag each word, give each span a row, as in "
+            "task,annotator,start,end,label. If they flag each option, list only the chosen options' "
+            "names. If they are several people's answers, give each a row.",
+            code="sequence_labels",
+            file=file,
+            example=repeating[0][:60],
+        )
 
 
 def _are_measurements(profile: ColumnProfile, warnings: list[str]) -> bool:

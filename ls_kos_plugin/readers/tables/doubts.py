@@ -1,5 +1,6 @@
 """Signs that a column was taken for what it is not: as the task, as the label or as an annotator."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from math import isclose
@@ -25,6 +26,8 @@ _MIN_CONFLICTS = 3
 _MAX_WITH_A_RIVAL, _MAX_UNTIMED, _MAX_TIMED = 0.1, 1 / 3, 2 / 3
 #: People may agree fewer times than this in a row without raising doubt.
 _SUSPICIOUS_AGREEMENTS = 8
+#: In fewer rows, a name and a label may both have a comma by chance.
+_MIN_LISTS = 3
 _SAMPLE_SIZE = 2000
 
 
@@ -111,6 +114,26 @@ def _better_columns(
         elif profile.is_categorical:
             dividers.append(name)
     return next(iter(rivals), None), next(iter(dividers), None)
+
+
+def check_annotator_column(table: Table, rows: pd.DataFrame) -> None:
+    """Stop where each task's one row lists its annotators, and as many labels."""
+    rows = rows[rows["label"] != ""]
+    if rows.empty or not rows["task"].is_unique:
+        return
+    people, labels = (mapped(rows[name], _count_entries).astype(int) for name in ("annotator", "label"))
+    if people.equals(labels) and (people > 1).sum() >= _MIN_LISTS:
+        raise KosError(
+            "{file} seems to list all of a task's annotators in one cell, such as {example}, and their "
+            "labels in another. Give each answer a row, as in task,annotator,label.",
+            code="listed_annotators",
+            file=table.name,
+            example=rows["annotator"][people > 1].iloc[0][:60],
+        )
+
+
+def _count_entries(cell: str) -> int:
+    return len(re.split("[,;|]", cell))
 
 
 def check_label_column(table: Table, found: AnswerRows, one_person: bool) -> None:

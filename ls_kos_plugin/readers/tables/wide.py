@@ -291,7 +291,7 @@ def _check_for_tallies(table: Table, people: list[int], answers: pd.DataFrame) -
     """People's answers do not add up to one total on every task. The votes for each class do."""
     numbers = pd.to_numeric(answers["label"], errors="coerce")
     totals = numbers.groupby(answers["row"]).sum()
-    is_varied = numbers.notna().all() and numbers.nunique() > 2 and len(totals) >= _ENOUGH_TOTALS
+    is_varied = numbers.notna().all() and numbers.nunique() > 1 and len(totals) >= _ENOUGH_TOTALS
     if is_varied and np.allclose(totals, totals.iloc[0], rtol=0.02):
         raise KosError(
             "In {file}, {columns:list12} add up to {total:g} in every row, so they seem to be each class's "
