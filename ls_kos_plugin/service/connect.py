@@ -14,7 +14,7 @@ from ls_kos_plugin.studio.assignment.stored_plan import StoredPlan
 from ls_kos_plugin.studio.backend.credentials import Credentials
 from ls_kos_plugin.studio.backend.problems import prelabelling_problems
 from ls_kos_plugin.studio.backend.recognition import find_backend
-from ls_kos_plugin.studio.backend.registration import register, unregister
+from ls_kos_plugin.studio.backend.registration import check_address, register, unregister
 from ls_kos_plugin.studio.prelabelling import PRELABELLING
 from ls_kos_plugin.studio.record import Record, read_record, update_record
 from ls_kos_plugin.studio.record.companion import delete_companion, find_companion
@@ -33,6 +33,9 @@ class ConnectOptions:
     credentials: Credentials | None = None
     #: The project stores these for all later jobs.
     merging: MergeSettings = field(default_factory=MergeSettings)
+
+    def __post_init__(self) -> None:
+        check_address(self.backend_url)
 
 
 class ChangeList(NamedTuple):

@@ -100,6 +100,7 @@ def plan(source: LiveProject | Sequence[str], options: PlanOptions, progress: Pr
     is_repair = options.apply and options.annotators is None and options.per_task is None
     if stored and is_repair and stored.assigned and stored.per_task is None:
         return Planned(plan=_plan(pd.DataFrame(columns=PAIR_COLUMNS), reapply_top_ups(stored, progress)))
+    team = _team(options, stored) if options.per_annotator is None else {}
     per_task = stored.mean_per_task if stored and options.per_task is None else options.per_task
     if per_task is None:
         raise KosError(
@@ -111,9 +112,8 @@ def plan(source: LiveProject | Sequence[str], options: PlanOptions, progress: Pr
     if options.per_annotator is not None:
         pairs = draw_batches(tasks, per_task, options.per_annotator, seed=options.seed)
     elif stored is None:
-        pairs = draw_plan(tasks, _team(options, None), per_task, seed=options.seed)
+        pairs = draw_plan(tasks, team, per_task, seed=options.seed)
     else:
-        team = _team(options, stored)
         finished = {pair for pair in stored.votes if pair[0] not in stored.dataset.decisions}
         pairs = replan(stored, team, per_task, options.seed)
         applied = apply_plan(stored, pairs, team, per_task, progress) if options.apply else None

@@ -139,13 +139,23 @@ class ColumnProfile:
         """Whether it surely holds no classes. A column may be neither this nor categorical."""
         if self.n_distinct <= _FEW_VALUES:
             return False
-        return self.is_prose or self.n_distinct > min(MAX_CLASSES, 0.8 * self.n_filled)
+        if self.n_distinct > min(MAX_CLASSES, 0.8 * self.n_filled):
+            return True
+        return self._n_long > 0 and not self._recurs
 
     @property
     def is_prose(self) -> bool:
+        """Whether it reads as sentences, even if it has few values."""
+        return 2 * self._n_long > len(self.examples) and not self._recurs
+
+    @property
+    def _n_long(self) -> int:
+        return sum(len(text) >= _SHORTEST_PROSE and text[0] != "[" for text in self.examples.values())
+
+    @property
+    def _recurs(self) -> bool:
         """Transcriptions may agree within a task, but unlike long names of classes they come in no other."""
-        long = sum(len(text) >= _SHORTEST_PROSE and text[0] != "[" for text in self.examples.values())
-        return 2 * long > len(self.examples) and bool((self._tasks_per_value > 1).mean() <= _MAX_SLIPS)
+        return bool((self._tasks_per_value > 1).mean() > _MAX_SLIPS)
 
     @property
     def is_nested(self) -> bool:

@@ -32,7 +32,7 @@ def register(
 
     A failure takes back every change, except a repair that was already complete.
     """
-    url = _plain_address(url)
+    url = url.rstrip("/")
     settings, backends, webhooks = remote.settings(), list_backends(remote), list_webhooks(remote)
     ours = our_backends(backends, webhooks)
     if others := [each for each in backends if address_of(each) == url and each not in ours]:
@@ -101,14 +101,13 @@ def _unchanged(cause: Notice) -> KosError:
     return KosError("{cause} Nothing was changed.", code=cause.code, cause=cause)
 
 
-def _plain_address(url: str) -> str:
+def check_address(url: str) -> None:
     if not is_web_address(url) or "@" in urlsplit(url).netloc:
         raise KosError(
             "`backend_url` must be a plain web address such as http://localhost:9090. "
             "Credentials go in BASIC_AUTH_USER and BASIC_AUTH_PASS.",
             code="bad_backend_url",
         )
-    return url.rstrip("/")
 
 
 def _backend_body(remote: RemoteProject, url: str, credentials: Credentials | None) -> Json:

@@ -198,7 +198,11 @@ def test_skipped_and_waiting_work_is_passed_on(studio, proxy):
     for _ in range(3):
         project.work(*TEAM[:2])
         project.api.sync()
-    assert project.served_by(project.links[TEAM[2]]) == {on_screen, drafted}
+    # A lower task that they were given later came first in their link, and may be on their screen too.
+    assert {task for task in project.served_by(project.links[TEAM[2]]) if task >= on_screen} == {
+        on_screen,
+        drafted,
+    }
     assert {skipped, *others} <= {task for task, _ in project.pairs()[0]}
     project.assert_spends_exactly(16)
 
@@ -213,7 +217,8 @@ def test_what_a_manager_does_meanwhile(run, due, studio):
 
     studio.api("DELETE", f"dm/views/{tab_id(due.links[TEAM[0]])}/")
     (problem,) = due.api.status().problems
-    assert problem.endswith(f"Run `ls-kos autopilot --project {due.id}`.")
+    assert problem.endswith("Run `Project.autopilot()`.")
+    assert f"Run `ls-kos autopilot --project {due.id}`." in run("status", "--project", due.id).err
     due.links = due.api.autopilot().links
     assert due.api.status().problems == ()
 

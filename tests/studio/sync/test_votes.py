@@ -63,11 +63,19 @@ def test_a_control_that_is_added_later_gets_no_votes_from_earlier_work(project, 
     xml = choices_config(LABELS).replace("</View>", f"{topics}</View>")
     studio.api("PATCH", f"projects/{project.id}/", {"label_config": xml})
     assert set(project.api.aggregate().labels["control"]) == {"sentiment"}
-    for email in list(TEAM)[:2]:
-        body = annotation(studio.user(email), [*choice("neutral"), item("topics", ["price"])])
-        studio.api("POST", f"tasks/{project.unanswered}/annotations/", body)
+
+    def tick(task):
+        for email in list(TEAM)[:2]:
+            body = annotation(studio.user(email), [*choice("neutral"), item("topics", ["price"])])
+            studio.api("POST", f"tasks/{task}/annotations/", body)
+
+    tick(project.unanswered)  # One task could be a rare tick.
+    assert "late_first_mark" in [each.code for each in project.api.aggregate().warnings]
+    later = studio.import_tasks(project.id, [{"text": "Later"}])
+    tick(*later)
     labels = project.api.aggregate().labels.query("control == 'topics'")
-    assert labels[["task", "label"]].to_numpy().tolist() == [[str(project.unanswered), ["price"]]]
+    ticked = [[str(task), ["price"]] for task in (project.unanswered, *later)]
+    assert labels[["task", "label"]].to_numpy().tolist() == ticked
 
 
 def test_an_option_with_text_inside_its_tag_goes_there_and_back(studio, browser):
