@@ -40,6 +40,8 @@ class Stream:
         self._advance(self.page.get_by_role("button", name="skip").first.click)
 
     def postpone(self):
+        """Label Studio 1.20 postpones only a task that has been touched."""
+        self.page.locator(".lsf-choices input").first.check()
         self._advance(self.page.get_by_test_id("next-task").click)
 
     def finish(self, label):
@@ -60,7 +62,7 @@ class Stream:
             return
         assert (task["annotations"], task["predictions"]) == ([], [])
         self.page.locator(".lsf-main-view").get_by_text(task["data"]["text"], exact=True).wait_for()
-        assert self.page.locator(".lsf-choices input:checked").count() == 0
+        assert task["drafts"] or self.page.locator(".lsf-choices input:checked").count() == 0
         assert "ls-kos" not in self.page.inner_text("body")
 
 
