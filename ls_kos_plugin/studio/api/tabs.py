@@ -34,6 +34,7 @@ def as_label_stream(selecting: Json, order: str) -> Json:
     """The part of a tab's `data` that makes its link and its button serve only the tasks that it lists.
 
     A browser in which "Label All Tasks" was ever pressed drops the filter, unless all rows are ticked.
+    Label Studio 1.20 unticks them when it shows the table, so there only the link is safe.
     The link of a deleted tab serves every task, so the tab gets no Close.
     """
     return {

@@ -46,9 +46,9 @@ def _about_people(stored: StoredPlan, tabs: AnnotatorTabs, remedy: Notice) -> It
     new = Counter({name: count - known.get(user_ids.get(name, name), 0) for name, count in off_plan.items()})
     if +new:
         yield Notice(
-            "Answers are coming from off the plan: {people:list20}. Ask them to work only from their link or "
-            "their own tab, since other tabs serve other people's tasks. Then run {remedy}, which takes "
-            "these answers into account.",
+            "Answers are coming from off the plan: {people:list20}. Ask them to work only from their link, "
+            "since Label All Tasks serves other people's tasks. Then run {remedy}, which takes these answers "
+            "into account.",
             code="off_plan",
             people=[
                 f"{count:,} from {name}{'' if name in stored.team else ' (not in the team)'}"

@@ -47,7 +47,7 @@ def undo(stored: StoredPlan, progress: Progress) -> list[str]:
         record = update_record(remote, lambda latest: with_earlier_state(latest, stored, (), overlaps))
     changes = AnnotatorTabs(remote, record, stored.dataset.user_ids).remove_all()
     if AUDIT not in lists_of(stored.dataset):
-        ReviewerTabs(remote, record).remove_audit()
+        changes += ReviewerTabs(remote, record).remove_audit()
     changes += remote.change_settings(stored.settings, record.settings_before_plan)
     _restore_tasks(stored, record, progress)
     audit.reopen(remote, audit.waiting(stored.dataset), progress)

@@ -100,10 +100,12 @@ class ReviewerTabs:
         if AUDIT in self.existing:
             self._tabs.mend(self.existing[AUDIT], AUDIT.tab_settings)
 
-    def remove_audit(self) -> None:
-        if AUDIT in self.existing:
-            self._tabs.remove(self.existing[AUDIT])
-            self._tabs.commit()
+    def remove_audit(self) -> list[str]:
+        if AUDIT not in self.existing:
+            return []
+        self._tabs.remove(self.existing[AUDIT])
+        self._tabs.commit()
+        return ["Removed the tab of the audit."]
 
     def set(self, wanted: Collection[TaskList]) -> list[str]:
         """Leave an intact tab for each of these, and none for the other. Returns the changes."""
@@ -118,9 +120,7 @@ class ReviewerTabs:
             elif task_list not in wanted and tab and task_list.is_blind and self._has_plan:
                 # The link of a deleted tab would serve the annotators' tasks.
                 if tabs.mend(tab, as_label_stream(_NO_TASK, "id")):
-                    changes.append(
-                        f"Emptied the tab of the {task_list.purpose}. It stays while the plan lasts."
-                    )
+                    changes.append(f"Emptied the tab of the {task_list.purpose}, which goes with the plan.")
             elif task_list not in wanted and tab:
                 tabs.remove(tab)
                 changes.append(f"Removed the tab of the {task_list.purpose}.")

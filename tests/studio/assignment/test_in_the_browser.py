@@ -58,7 +58,9 @@ def test_a_plan_is_finished_by_link_tab_and_home_page(studio, project, pages):
     assert stream.finish(truth) == [*own[ANN][1:], own[ANN][0]]
 
     open_from_home(pages[BOB], studio, project.title, tab=f"Plan: {BOB}")
-    assert press_biggest_button(pages[BOB]).finish(truth) == own[BOB]
+    unticks_rows = studio.api("GET", "version/")["release"].startswith("1.20.")
+    stream = Stream(pages[BOB], plan.links[BOB]) if unticks_rows else press_biggest_button(pages[BOB])
+    assert stream.finish(truth) == own[BOB]
     assert project.api.status().problems == ()
 
     open_from_home(pages[CAT], studio, project.title)
