@@ -22,8 +22,6 @@ INVENTS = "marks too many"
 OFTEN_WRONG = "often wrong"
 DISAGREES = "disagrees with a colleague"  # and no third person or gold says who is right
 
-OF_CONCERN = frozenset({GUESSING, CONSTANT, WRONG, INACCURATE, MISSES, INVENTS, OFTEN_WRONG, DISAGREES})
-
 MIN_ANSWERS = 10  # that can be compared, for any verdict
 USEFUL_SKILL = 0.2  # with two even classes, 60% right
 MARGIN = 0.2  # someone whose skill may still be this far above the bar is not called a guesser

@@ -122,6 +122,9 @@ class RemoteProject:
                     [task for task in wanted if task not in seen] if 0 < len(seen) < page["total"] else []
                 )
 
+    def tasks_with_drafts(self, ids: Collection[int]) -> set[int]:
+        return {task["id"] for task in self.tasks_by_id("id,draft_exists", ids) if task["draft_exists"]}
+
     def task_data(self, task: int) -> Json | None:
         return next((found["data"] for found in self.tasks_by_id("id,data", [task])), None)
 

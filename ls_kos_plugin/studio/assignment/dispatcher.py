@@ -62,7 +62,7 @@ class Dispatcher:
         if self._read(_not_in_ledger(stored, ledger)):
             stored = StoredPlan.of(mirror, consensus.dataset)
         to_target = self._to_target(consensus, ledger.target_error)
-        after = advance(ledger, stored, consensus, to_target, self._drafts, time.time())
+        after = advance(ledger, stored, consensus, to_target, self._remote.tasks_with_drafts, time.time())
 
         def with_round(record: Record) -> Record:
             return with_ledger(record, after) if record.autopilot == before else record
@@ -81,10 +81,6 @@ class Dispatcher:
         if not (self._judged and self._judged[0] is consensus and self._judged[1] == target_error):
             self._judged = consensus, target_error, progress_to_target(consensus, target_error)
         return self._judged[2]
-
-    def _drafts(self, tasks: Collection[int]) -> set[int]:
-        found = self._remote.tasks_by_id("id,draft_exists", tasks)
-        return {task["id"] for task in found if task["draft_exists"]}
 
     def _close_unpaid_places(self, ledger: Ledger, stored: StoredPlan, progress: Progress) -> None:
         """Label Studio's own buttons serve any unfinished task, so keep open only what the budget pays for.
@@ -107,13 +103,15 @@ class Dispatcher:
             return found
 
         setting, wanted = mirror.settings[_OVERLAP], 1 if len(paid_for) == len(unanswered) else 0
+        pending = corrections()
         # The setting overwrites every overlap, so each assigned task must then be opened again.
-        is_cheaper = len(corrections()) > len(waiting) + _WRITES_PER_SETTING
+        is_cheaper = len(pending) > len(waiting) + _WRITES_PER_SETTING
         if setting < wanted or (setting > wanted and is_cheaper):
             self._set_overlap(wanted)
             audit.reopen(self._remote, in_audit, progress)
             mirror.read_overlaps()
-        for task, fields in in_steps(progress, "Closing tasks", corrections().items()):
+            pending = corrections()
+        for task, fields in in_steps(progress, "Closing tasks", pending.items()):
             self._remote.update_task(task, fields)
             mirror.unfinished[task] = fields["overlap"]
             if fields["is_labeled"]:

@@ -168,10 +168,9 @@ def without_audit(overlaps: Mapping[int, int], record: Record, settings: Json) -
 
 def postponed_drafts(remote: RemoteProject, tasks: Collection[int]) -> list[Json]:
     drafts = []
-    for task in remote.tasks_by_id("id,draft_exists", tasks):
-        if task["draft_exists"]:
-            with suppress(NotFound):
-                drafts += remote.gateway.get(f"tasks/{task['id']}/drafts")
+    for task in remote.tasks_with_drafts(tasks):
+        with suppress(NotFound):
+            drafts += remote.gateway.get(f"tasks/{task}/drafts")
     return [draft for draft in drafts if draft["was_postponed"]]
 
 

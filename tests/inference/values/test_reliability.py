@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from ls_kos_plugin.errors import KosError
-from ls_kos_plugin.inference.common.verdicts import GUESSING, INACCURATE, OF_CONCERN, RELIABLE, TOO_FEW
+from ls_kos_plugin.inference.common.verdicts import GUESSING, INACCURATE, RELIABLE, TOO_FEW
 from ls_kos_plugin.inference.values.answers import MAX_PEERS, SortedAnswers
 from ls_kos_plugin.inference.values.numbers import merge_numbers
 from ls_kos_plugin.inference.values.reliability import FIRST_GUESS, PRIOR_ANSWERS, ROUNDS
 from ls_kos_plugin.inference.values.texts import merge_texts
+from ls_kos_plugin.quality.people import is_of_concern
 
 KINDS = pytest.mark.parametrize(("merge", "value"), [(merge_texts, str), (merge_numbers, float)])
 
@@ -99,7 +100,7 @@ def test_only_gold_tells_which_of_two_is_at_fault(merge, value):
     table = merge(*answers).annotators
     assert table.reliability[0] == pytest.approx(table.reliability[1])
     assert (table.high == 1).all()
-    assert not OF_CONCERN & set(table.verdict)
+    assert not any(map(is_of_concern, table.verdict))
     merged = merge(*answers, dict(enumerate(truth[:30])))
     assert merged.annotators.verdict.tolist() == [RELIABLE, INACCURATE]
     assert merged.consensus == truth
